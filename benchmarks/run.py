@@ -22,11 +22,11 @@ from typing import Any
 import numpy as np
 
 import pba
+from pba.bounds import Inputs
 from pba.cases import knee
-from pba.propagation._boxes import Design, Listed, design
-from pba.propagation._extremes import extremes
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import BATCH, Model
+from pba.propagation import Design, design, extremes
+from pba.runs import BATCH, Model
+from pba.search import Listed
 
 HERE = Path(__file__).parent
 UNIT = pba.pbox(min=0, max=1, mean=0.4)

@@ -7,17 +7,11 @@ from typing import TYPE_CHECKING, Any
 from pba import cases, markov
 from pba.bounds import Interval, PBox, Statistics, beta, gamma, lognormal, pbox
 from pba.decision import CEA, cea, decide, icer_table, pinch
-from pba.propagation import (
-    ModelError,
-    Outcome,
-    Sample,
-    SearchWarning,
-    propagate,
-    psa,
-    support_points,
-)
-from pba.propagation.moments import Expectation, Witness, expectation
+from pba.moments import Expectation, Witness, expectation
+from pba.propagation import Outcome, Sample, propagate, psa, support_points
 from pba.report import Results, read_results
+from pba.runs import ModelError
+from pba.search import SearchWarning
 from pba.tables import TableError, read_parameters
 
 if TYPE_CHECKING:

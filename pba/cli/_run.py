@@ -13,16 +13,16 @@ import click
 import pandas as pd
 
 from pba._checks import number
+from pba.bounds import Inputs
 from pba.cli import _folder
 from pba.cli._tools import BAD_INPUT, INTERRUPTED, MODEL_FAILED, Failure, execute, require
-from pba.propagation import ModelError
-from pba.propagation._boxes import design
-from pba.propagation._inputs import Inputs, check_signature
+from pba.propagation import design
 from pba.report import _html, read_results
 from pba.report._analysis import analyse, strategies
 from pba.report._answer import headline
 from pba.report._results import kinds
 from pba.report._user import LoadError, UserModel, examine, load, seconds_per_run
+from pba.runs import ModelError, check_signature
 from pba.tables import read_parameters
 from pba.tables._columns import BOUNDS
 

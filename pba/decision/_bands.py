@@ -6,9 +6,7 @@ import numpy as np
 
 from pba._checks import Array
 from pba.decision._comparison import Comparison
-from pba.propagation._boxes import Design
-from pba.propagation._extremes import extremes
-from pba.propagation._propagate import Outcome, outcome
+from pba.propagation import Design, Outcome, extremes, outcome
 
 
 class Bands:

@@ -10,17 +10,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pba._checks import Array, Seed, choice, number, seed
+from pba.bounds import Inputs
 from pba.decision._bands import Bands
 from pba.decision._comparison import Comparison
 from pba.decision._icers import icer_table
 from pba.decision._pinch import pinched_design, shares
 from pba.decision._rules import PAIRED, SEPARATE, standing
 from pba.decision._sharp import Sharp
-from pba.propagation import Outcome
-from pba.propagation._boxes import design, usual_samples
-from pba.propagation._extremes import TooCostlyError
-from pba.propagation._inputs import Inputs
-from pba.propagation.moments import Expectation
+from pba.moments import Expectation
+from pba.propagation import Outcome, TooCostlyError, design, usual_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

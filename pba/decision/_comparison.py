@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pba._checks import Array
+from pba.bounds import Inputs
 from pba.decision._icers import split
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import Model
+from pba.runs import Model
 
 #: The net benefit of one strategy less that of another, at a willingness to pay. At infinity it
 #: is the difference in effect.

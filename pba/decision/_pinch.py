@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pba._checks import Array, Seed, seed
-from pba.propagation._boxes import Boxes, Design, Grid, Listed, design
-from pba.propagation._extremes import extremes
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import Model
+from pba.bounds import Inputs
+from pba.propagation import Design, design, extremes
+from pba.runs import Model
+from pba.search import Boxes, Grid, Listed
 
 #: Shares only rank the parameters, so a gain of less than this in one box changes nothing.
 _THRIFT = 1e-3

@@ -8,14 +8,7 @@ import numpy as np
 
 from pba._checks import Array, choice
 from pba.decision._comparison import Comparison, Contrast
-from pba.propagation.moments._expectation import (
-    DEPENDENCE,
-    SAMPLES,
-    Expectation,
-    interval,
-    least,
-)
-from pba.propagation.moments._problem import Candidate, Problem
+from pba.moments import DEPENDENCE, SAMPLES, Candidate, Expectation, Problem, interval, least
 
 #: An end of a range of willingness to pay is settled once a search there moves it by less.
 _SETTLED = 1e-3

@@ -8,9 +8,8 @@ import nlopt
 import numpy as np
 
 from pba._checks import Array
-from pba.propagation._calls import Caller
-from pba.propagation._model import Model
-from pba.propagation._record import Record
+from pba.runs import Caller, Model
+from pba.search import Record
 
 
 def _minimise(height: Callable[[Array], float], n: int, budget: int) -> bool:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pba._checks import Array
-from pba.propagation import _direct, _fast
-from pba.propagation._boxes import Boxes, Design, Listed
-from pba.propagation._model import Model
-from pba.propagation._record import Record
-from pba.propagation._search import SearchWarning
+from pba.propagation import _direct
+from pba.propagation._design import Design
+from pba.runs import Model
+from pba.search import Boxes, Listed, Record, SearchWarning
+from pba.search import solve as solve_boxes
 
 #: Evaluations that one local search may take.
 BUDGET = 60_000
@@ -68,7 +68,7 @@ def extremes(
         if method == "direct":
             short, searched = _direct.solve(record, model, budget), np.ones(len(boxes), bool)
         else:
-            search = _fast.solve(record, budget, rng, expect, thrift)
+            search = solve_boxes(record, budget, rng, expect, thrift)
             short, searched = search.unfinished, search.searched.max(axis=0)
         unfinished += short.any(axis=0).sum()
         best = record.value.argmin(axis=1)

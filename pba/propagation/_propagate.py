@@ -6,14 +6,10 @@ from typing import Any
 import numpy as np
 
 from pba._checks import Array, Seed, choice, count, seed
-from pba.bounds import Interval
-from pba.bounds._blocks import Atoms
-from pba.bounds._steps import StepBox
-from pba.propagation._boxes import Design, design
+from pba.bounds import Atoms, Inputs, Interval, StepBox, half_width
+from pba.propagation._design import Design, design
 from pba.propagation._extremes import BUDGET, Extremes, extremes
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import Model
-from pba.propagation._sampling import half_width
+from pba.runs import Model
 
 
 class Outcome(StepBox):

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pba._checks import Array, Seed, choice, count, seed
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import Model
+from pba.bounds import Inputs
 from pba.propagation._sampling import SAMPLERS
+from pba.runs import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

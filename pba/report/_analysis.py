@@ -12,16 +12,14 @@ import numpy as np
 import pandas as pd
 
 from pba._checks import Array
-from pba.bounds import PBox
-from pba.bounds._statistics import stated
-from pba.decision import cea, pinch
-from pba.decision._cea import TABLES
-from pba.propagation import Outcome, SearchWarning, propagate, psa
-from pba.propagation._inputs import Inputs
-from pba.propagation.moments import expectation
+from pba.bounds import Inputs, PBox, stated
+from pba.decision import TABLES, cea, pinch
+from pba.moments import expectation
+from pba.propagation import Outcome, propagate, psa
 from pba.report import _results
 from pba.report._assumed import Assumed
 from pba.report._user import UserModel, load
+from pba.search import SearchWarning
 
 _PSA_RUNS = 4096
 _PACKAGES = ("pba-cea", "numpy", "scipy", "pandas", "nlopt")

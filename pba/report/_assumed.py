@@ -4,8 +4,7 @@ import numpy as np
 from scipy import stats
 
 from pba._checks import Array
-from pba.bounds import Statistics
-from pba.bounds._statistics import blocks, example, mean_range
+from pba.bounds import Statistics, blocks, example, mean_range
 
 #: A variance as a share of the most that its mean allows: a uniform's, and that of the PERT rule.
 _UNIFORM, _PERT = 1 / 3, 1 / 7

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pba._checks import Array, choice
-from pba.bounds._blocks import Atoms
+from pba.bounds import Atoms
 from pba.propagation import Outcome, Sample
 
 if TYPE_CHECKING:

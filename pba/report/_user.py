@@ -14,11 +14,9 @@ from typing import Any
 import numpy as np
 
 from pba._checks import Array, nearest
-from pba.decision._icers import split
-from pba.propagation._calls import Caller, ModelError, describe
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import BATCH
-from pba.propagation._sampling import transform
+from pba.bounds import Inputs, transform
+from pba.decision import split
+from pba.runs import BATCH, Caller, ModelError, describe
 
 _PROBES = 11
 

@@ -8,10 +8,9 @@ import pytest
 from scipy.optimize import linprog, lsq_linear
 
 import pba
-from pba.propagation._boxes import design
-from pba.propagation._extremes import extremes
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import Model
+from pba.bounds import Inputs
+from pba.propagation import design, extremes
+from pba.runs import Model
 
 
 def corners(low, high):
@@ -188,6 +187,6 @@ def test_sampled_boxes_that_share_their_directions(name):
 
 
 def test_the_suite_fails_corners_alone(monkeypatch):
-    monkeypatch.setattr("pba.propagation._search.Search.explore", lambda *_: None)
-    monkeypatch.setattr("pba.propagation._search.Search.revisit", lambda *_: None)
+    monkeypatch.setattr("pba.search._search.Search.explore", lambda *_: None)
+    monkeypatch.setattr("pba.search._search.Search.revisit", lambda *_: None)
     assert errors("ripple off the lattice", 2, "mean", {"slices": 4})[0].max() > 1e-4

@@ -11,12 +11,11 @@ from oracles import distributions, encloses
 from scipy import stats
 
 import pba
-from pba.bounds._pbox import PBox
+from pba.bounds import Inputs, PBox
 from pba.cases import four_state, knee
-from pba.propagation._boxes import Design, Listed, design
-from pba.propagation._extremes import extremes
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import Model
+from pba.propagation import Design, design, extremes
+from pba.runs import Model
+from pba.search import Listed
 
 UNIT = pba.pbox(min=0, max=1, mean=0.4)
 PAIR = {"x": UNIT, "y": UNIT}
@@ -108,7 +107,7 @@ CASES = st.tuples(st.sampled_from(sorted(SHAPES)), distributions(), distribution
 @pytest.fixture
 def brief_search(monkeypatch):
     """A tenth of the usual effort is plenty for these shapes, and makes a property no easier."""
-    monkeypatch.setattr("pba.propagation._fast._THOROUGH", 2000)
+    monkeypatch.setattr("pba.search._fast._THOROUGH", 2000)
 
 
 def outcomes_lie_inside(case):
@@ -140,7 +139,7 @@ class TestProperties:
             return *box.quantile((np.arange(n) + 0.5) / n), np.full(n, 1 / n)
 
         if fault == "corners only":
-            monkeypatch.setattr("pba.propagation._record.Record.improve", lambda *_: None)
+            monkeypatch.setattr("pba.search._record.Record.improve", lambda *_: None)
         else:
             monkeypatch.setattr(PBox, "slices", middles)
         limits = settings(max_examples=200, phases=[Phase.generate])

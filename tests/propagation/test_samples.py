@@ -7,9 +7,7 @@ import pytest
 from scipy import stats
 
 import pba
-from pba.propagation._boxes import Listed
-from pba.propagation._corners import from_directions
-from pba.propagation._record import Record
+from pba.search import Listed, Record, from_directions
 
 UNIT = pba.pbox(min=0, max=1, mean=0.4)
 # The means of its bounding CDFs, 1 - 0.4/x and 0.6/(1 - x), by integration.
@@ -112,7 +110,7 @@ def test_the_support_covers_the_whole_domain_under_every_draw():
 
 
 def test_the_sampling_error_covers_the_truth_95_times_in_100(monkeypatch):
-    monkeypatch.setattr("pba.propagation._search.Search.explore", lambda *_: None)  # Monotone.
+    monkeypatch.setattr("pba.search._search.Search.explore", lambda *_: None)  # Monotone.
     params = {"x": UNIT, "y": UNIT, "z": stats.gamma(4, scale=0.25)}
     exact, misses, errors = np.array([LOWER**2, UPPER**2]), [], []
     for seed in range(100):

@@ -1,15 +1,14 @@
 """A model's parameters, sorted into fixed values, precise distributions and p-boxes."""
 
-import inspect
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from pba._checks import nearest, number
-from pba.bounds import PBox
-from pba.propagation._sampling import check_distribution, inverse_cdf
+from pba._checks import number
+from pba.bounds._draws import check_distribution, inverse_cdf
+from pba.bounds._pbox import PBox
 
 
 class Inputs:
@@ -50,28 +49,3 @@ class Inputs:
         if value.data and value.data.mean is None and value.data.median is not None:
             return value.data.median
         return sum(value.mean()) / 2
-
-
-def check_signature(model: Callable[..., Any], names: list[str]) -> None:
-    """Refuse a mismatch between the parameters and the model's arguments, all at once."""
-    if not callable(model):
-        raise ValueError(f"model must be a function; got {model!r}")
-    try:
-        arguments = list(inspect.signature(model).parameters.values())
-    except (TypeError, ValueError):
-        return
-    named = {a.name: a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)}
-    takes_any = any(a.kind is a.VAR_KEYWORD for a in arguments)
-    extra = [name for name in names if name not in named]
-    unused = [name for name in named if name not in names]
-    faults = [
-        f"the model has no argument {name!r}{nearest(name, unused)}"
-        for name in extra
-        if not takes_any
-    ] + [
-        f"the model needs {name!r}, which is not among the parameters{nearest(name, extra)}"
-        for name in unused
-        if named[name].default is inspect.Parameter.empty
-    ]
-    if faults:
-        raise ValueError("the parameters do not match the model:\n  " + "\n  ".join(faults))

@@ -6,17 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pba._checks import Array
-from pba.bounds._blocks import Atoms
-from pba.propagation._search import SearchWarning
-from pba.propagation.moments._constraints import (
-    Constraint,
-    Optimum,
-    Programme,
-    Stated,
-    minimise,
-    reach,
-)
-from pba.propagation.moments._problem import Candidate, Problem
+from pba.bounds import Atoms
+from pba.moments._constraints import Constraint, Optimum, Programme, Stated, minimise, reach
+from pba.moments._problem import Candidate, Problem
+from pba.search import SearchWarning
 
 #: Rows that stand for the other parameters while all the starts are explored.
 _ROUGH = 16

@@ -6,7 +6,18 @@ remains is a search for the atoms. Whatever it finds is attained; that nothing i
 proved.
 """
 
-from pba.propagation.moments._expectation import Expectation, expectation
-from pba.propagation.moments._witness import Witness
+from pba.moments._expectation import DEPENDENCE, SAMPLES, Expectation, expectation, interval, least
+from pba.moments._problem import Candidate, Problem
+from pba.moments._witness import Witness
 
-__all__ = ["Expectation", "Witness", "expectation"]
+__all__ = [
+    "DEPENDENCE",
+    "SAMPLES",
+    "Candidate",
+    "Expectation",
+    "Problem",
+    "Witness",
+    "expectation",
+    "interval",
+    "least",
+]

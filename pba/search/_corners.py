@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pba._checks import Array
-from pba.propagation._boxes import Boxes, Grid
-from pba.propagation._record import SURPRISE, Record, chunks, fingerprints
+from pba.search._boxes import Boxes, Grid
+from pba.search._record import SURPRISE, Record, chunks, fingerprints
 
 #: Evaluations, for each goal, spent on asking whether crossing two axes at once gains.
 _PAIRS = 2**13

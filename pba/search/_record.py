@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pba._checks import Array
-from pba.propagation._boxes import Boxes, Listed
+from pba.search._boxes import Boxes, Listed
 
 #: A gain counts if it passes this share of the outcome's range, plus rounding in its size.
 _GAIN, ROUNDING = 1e-9, 1e-13

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pba._checks import Array
-from pba.bounds._blocks import Atoms
-from pba.bounds._steps import tidy
-from pba.propagation._inputs import Inputs
-from pba.propagation.moments._problem import product
+from pba.bounds import Atoms, Inputs, tidy
+from pba.moments._problem import product
 
 _MOST_ATOMS = 2**22
 

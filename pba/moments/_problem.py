@@ -10,13 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from pba._checks import Array
-from pba.bounds._blocks import Atoms
-from pba.propagation._boxes import Listed
-from pba.propagation._extremes import BUDGET
-from pba.propagation._model import Model
-from pba.propagation._record import Record
-from pba.propagation._sampling import half_width, replicated_sobol, transform
-from pba.propagation._search import Search
+from pba.bounds import Atoms, half_width, replicated_sobol, transform
+from pba.propagation import BUDGET
+from pba.runs import Model
+from pba.search import Listed, Record, Search
 
 
 @dataclass

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pba._checks import Array
-from pba.propagation._descent import Descent
-from pba.propagation._doubt import steps
-from pba.propagation._record import Record, chunks, fingerprints
+from pba.search._descent import Descent
+from pba.search._doubt import steps
+from pba.search._record import Record, chunks, fingerprints
 
 #: Each start is the best of this many random points, or of this many finds in other boxes.
 _TOURNAMENT, _ENTRANTS = 8, 20

@@ -1,5 +1,6 @@
 """Calling the user's function on a batch of inputs, and naming the inputs if it fails."""
 
+import inspect
 import sysconfig
 import traceback
 from collections.abc import Callable, Mapping
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pba._checks import Array
+from pba._checks import Array, nearest
 
 _LIBRARIES = (
     str(Path(__file__).parents[1] / "_")[:-1],
@@ -39,6 +40,31 @@ def describe(error: BaseException) -> str:
     own = [f for f in frames if not f.filename.startswith((*_LIBRARIES, "<frozen"))]
     places = "".join(f"\n  at {f.filename}, line {f.lineno}: {f.line}" for f in own[-5:])
     return f"{type(error).__name__}: {error}{places}"
+
+
+def check_signature(model: Callable[..., Any], names: list[str]) -> None:
+    """Refuse a mismatch between the parameters and the model's arguments, all at once."""
+    if not callable(model):
+        raise ValueError(f"model must be a function; got {model!r}")
+    try:
+        arguments = list(inspect.signature(model).parameters.values())
+    except (TypeError, ValueError):
+        return
+    named = {a.name: a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)}
+    takes_any = any(a.kind is a.VAR_KEYWORD for a in arguments)
+    extra = [name for name in names if name not in named]
+    unused = [name for name in named if name not in names]
+    faults = [
+        f"the model has no argument {name!r}{nearest(name, unused)}"
+        for name in extra
+        if not takes_any
+    ] + [
+        f"the model needs {name!r}, which is not among the parameters{nearest(name, extra)}"
+        for name in unused
+        if named[name].default is inspect.Parameter.empty
+    ]
+    if faults:
+        raise ValueError("the parameters do not match the model:\n  " + "\n  ".join(faults))
 
 
 @dataclass

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from pba._checks import Array
-from pba.bounds._blocks import Atoms
-from pba.propagation.moments._constraints import Constraint, Optimum, Programme, minimise, reach
-from pba.propagation.moments._problem import Candidate, Problem, lowest, pick
+from pba.bounds import Atoms
+from pba.moments._constraints import Constraint, Optimum, Programme, minimise, reach
+from pba.moments._problem import Candidate, Problem, lowest, pick
 
 #: The most rounds, and the most in a row without a gain.
 _ROUNDS, _PATIENCE = 150, 25

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pba._checks import Array
-from pba.propagation._record import SURPRISE, Record, chunks, fingerprints
-from pba.propagation._sampling import sobol
+from pba.bounds import sobol
+from pba.search._record import SURPRISE, Record, chunks, fingerprints
 
 #: Steps inwards from a corner, as shares of the box. The short one sees a turn just inside the
 #: corner; the long one sees a slope too gentle to show over the short one.

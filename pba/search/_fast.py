@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pba._checks import Array
-from pba.propagation import _corners, _doubt
-from pba.propagation._boxes import Grid
-from pba.propagation._record import SURPRISE, Record
-from pba.propagation._search import Search, cost
+from pba.search import _corners, _doubt
+from pba.search._boxes import Grid
+from pba.search._record import SURPRISE, Record
+from pba.search._search import Search, cost
 
 #: Evaluations, for each axis, that buy extra starts: in the audit, and in a search of boxes.
 _AUDIT, _THOROUGH = 1000, 20_000

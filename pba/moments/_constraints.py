@@ -7,9 +7,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from pba._checks import Array
-from pba.bounds._blocks import Atoms
-from pba.bounds._statistics import Statistics, example, levels, mean_range
-from pba.bounds._steps import tidy
+from pba.bounds import Atoms, Statistics, example, levels, mean_range, tidy
 
 
 class Known:

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize.elementwise import find_minimum
 
 from pba._checks import Array
-from pba.propagation._doubt import STEPS
-from pba.propagation._record import ROUNDING, SURPRISE
+from pba.search._doubt import STEPS
+from pba.search._record import ROUNDING, SURPRISE
 
 
 class Descent:

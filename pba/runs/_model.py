@@ -14,8 +14,8 @@ import numpy as np
 from tqdm import tqdm
 
 from pba._checks import Array, choice
-from pba.propagation._calls import Caller, ModelError
-from pba.propagation._inputs import Inputs, check_signature
+from pba.bounds import Inputs
+from pba.runs._calls import Caller, ModelError, check_signature
 
 #: Rows in one call of a vectorised model. Fixed, so that rounding cannot depend on `n_jobs`.
 BATCH = 4096

@@ -8,16 +8,12 @@ import numpy as np
 from scipy import optimize, special
 
 from pba._checks import Seed, choice, count, seed
-from pba.bounds import Interval
-from pba.bounds._blocks import Atoms
-from pba.bounds._statistics import Statistics, mean_range
-from pba.propagation._inputs import Inputs
-from pba.propagation._model import Model
-from pba.propagation._sampling import inverse_cdf
-from pba.propagation.moments import _dependent, _independent
-from pba.propagation.moments._constraints import Known, constraint
-from pba.propagation.moments._problem import Candidate, Problem
-from pba.propagation.moments._witness import Witness
+from pba.bounds import Atoms, Inputs, Interval, Statistics, inverse_cdf, mean_range
+from pba.moments import _dependent, _independent
+from pba.moments._constraints import Known, constraint
+from pba.moments._problem import Candidate, Problem
+from pba.moments._witness import Witness
+from pba.runs import Model
 
 DEPENDENCE = ("independent", "any")
 SAMPLES = 2**14
