@@ -2,16 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from pba.tables._columns import BOUNDS, Headings
 from pba.tables._errors import TableError, option, show
+from pba.tables._parameters import Parameters
 from pba.tables._rows import Table
 from pba.tables._sources import read_file, read_frame
 
-__all__ = ["TableError", "read_parameters"]
+__all__ = ["BOUNDS", "Parameters", "TableError", "read_parameters"]
 
 
 def read_parameters(
@@ -22,7 +22,7 @@ def read_parameters(
     decimal: str | None = None,
     encoding: str | None = None,
     columns: str | None = None,
-) -> dict[str, Any]:
+) -> Parameters:
     """Read a table that has one row for each parameter.
 
     A row with one value is fixed, a row with a min and a max is a p-box of all its statistics,
@@ -67,6 +67,8 @@ def read_parameters(
             grid = read_frame(source)
         if grid.sheet is not None:
             where += f", sheet {show(grid.sheet)}"
-        return Table(grid, headings, decimal).parameters()
+        found = Parameters(Table(grid, headings, decimal).parameters())
+        found.sheet = grid.sheet
+        return found
     except TableError as error:
         raise TableError(f"{where}: {error}") from error.__cause__
