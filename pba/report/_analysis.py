@@ -157,6 +157,9 @@ def analyse(
     base: dict[Any, float],
     settings: dict[str, Any],
     say: Callable[[str], None],
+    *,
+    table: dict[str, Any] | None = None,
+    announce: Callable[[str], None] = print,
 ) -> str:
     """The text of results.json. `say` is told of each step as it starts."""
     analysis, names = _Analysis(model, inputs, settings, say), strategies(base)

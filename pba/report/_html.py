@@ -6,11 +6,14 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The notebook, in jupytext's format, whose outputs make up the page.
+NOTEBOOK = Path(__file__).with_name("_notebook.py")
 _STYLE = """
 body { font: 17px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 50rem;
   margin: 0 auto; padding: 1rem 1rem 3rem; overflow-wrap: break-word; }

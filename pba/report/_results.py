@@ -155,9 +155,7 @@ class Results:
             ax: The axes to draw on. By default, new ones.
             name: Which of ``pboxes`` to draw, where the figure shows one. By default, the first.
         """
-        from pba.plot import COLORS, legend, tornado
-        from pba.plot._decision import draw
-        from pba.plot._style import plain
+        from pba.plot import COLORS, draw, legend, plain, tornado
 
         compared = len(self.strategies) > 1
         choice("kind", kind, ("psa", *(_DRAWN if compared else ["pinch"])))
