@@ -1,0 +1,20 @@
+"""Programs other than Python that some tests need. Mark such a test with `pytest.mark.needs`."""
+
+import os
+import shutil
+
+#: By program, the commands that it may go by.
+COMMANDS = {
+    "R": ["Rscript"],
+    "LibreOffice": ["soffice", "libreoffice"],
+    "Chromium": ["chromium", "chromium-browser", "google-chrome"],
+    "chromedriver": ["chromedriver"],
+}
+#: Where LibreOffice's installers for Windows and macOS put it, without adding to the PATH.
+_FOLDERS = [r"C:\Program Files\LibreOffice\program", "/Applications/LibreOffice.app/Contents/MacOS"]
+
+
+def find(program):
+    """The path of a program, or None."""
+    path = os.pathsep.join([os.environ.get("PATH", ""), *_FOLDERS])
+    return next(filter(None, (shutil.which(name, path=path) for name in COMMANDS[program])), None)
