@@ -15,19 +15,18 @@ import pandas as pd
 from pba._checks import number
 from pba.bounds import Inputs
 from pba.cli import _folder
+from pba.cli._model import find_model, model_options
+from pba.cli._table import read_table, table_options
 from pba.cli._tools import BAD_INPUT, INTERRUPTED, MODEL_FAILED, Failure, execute, require
 from pba.propagation import design
 from pba.report import _html, read_results
 from pba.report._analysis import analyse, strategies
 from pba.report._answer import headline
 from pba.report._results import kinds
-from pba.report._user import LoadError, UserModel, examine, load, seconds_per_run
+from pba.report._user import LoadError, UserModel, examine, seconds_per_run
 from pba.runs import ModelError, check_signature
-from pba.tables import read_parameters
-from pba.tables._columns import BOUNDS
 
 _FILES = ["report.html", "report.ipynb", "results.json"]
-_TABLE_OPTIONS = ("sheet", "bounds", "decimal", "encoding", "columns")
 #: Where a spreadsheet may start a formula. Some split lines at semicolons or tabs.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+@-])")
 #: Seconds for a million runs of a model, from which the user is told to expect a wait.
@@ -50,17 +49,6 @@ def _failures(*bad_input: type[Exception]) -> Iterator[None]:
         raise Failure("interrupted. Any earlier report is as it was", INTERRUPTED) from None
     finally:
         signal.signal(signal.SIGTERM, before)
-
-
-def _locate(text: str) -> UserModel:
-    file, _, name = text.rpartition(":")
-    if not file or not name.isidentifier():  # The colon of C:\model.py names no function.
-        file, name = text, "model"
-    if not Path(file).is_file() or Path(file).suffix.lower() != ".py":
-        raise ValueError(
-            f"MODEL must be a Python file that exists, as in model.py or model.py:name; got {text}"
-        )
-    return UserModel(Path(file).resolve(), name)
 
 
 def _warn_if_slow(user: UserModel, inputs: Inputs, options: dict[str, Any]) -> None:
@@ -115,21 +103,15 @@ def _render() -> None:
 )
 @click.option("--currency", default="", help="A label for money, such as £ or USD.")
 @click.option("--effect", default="", help="A label for the unit of effect, such as QALY.")
-@click.option("--sheet", help="The workbook's sheet.")
-@click.option("--bounds", type=click.Choice(list(BOUNDS)), help="What low and high columns hold.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The table's decimal mark.")
-@click.option("--encoding", help="The encoding of a text table, such as cp1252.")
-@click.option("--columns", help='What headings mean, as in "From=min, N=ignore".')
+@table_options
+@click.option("--relax", is_flag=True, help="Keep only each distribution's mean, sd and limits.")
 @click.option("--slices", type=click.IntRange(1), help="Slices of each p-box: an outer bound.")
 @click.option("--samples", type=click.IntRange(2), help="Sampled boxes instead: an estimate.")
+@click.option("--runs", type=click.IntRange(1), help="The most runs of the model to make.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed.")
 @click.option("--jobs", type=int, default=1, show_default=True, help="Workers, or -1 for all.")
-@click.option(
-    "--vectorized/--no-vectorized",
-    default=None,
-    help="Whether the model takes arrays. By default this is found by trial.",
-)
-def run(model: str, table: Path, out: Path, vectorized: bool | None, **options: Any) -> None:
+@model_options
+def run(model: str, table: Path, out: Path, **options: Any) -> None:
     """Analyse MODEL with the parameters in TABLE, and write a report.
 
     MODEL is a Python file with a function called model, or FILE.py:NAME for another function. It
@@ -151,12 +133,12 @@ def run(model: str, table: Path, out: Path, vectorized: bool | None, **options: 
             number("--wtp", options["wtp"], 0)
         if not options["jobs"]:
             raise ValueError("--jobs must be a number of workers, or -1 for all; got 0")
-        user = _locate(model)
         _folder.check(out, _FILES)
-        inputs = Inputs(read_parameters(table, **{key: options[key] for key in _TABLE_OPTIONS}))
+        params = read_table(table, options)
+        user, inputs = find_model(model, params, options), Inputs(params)
         design(inputs, options["slices"], options["samples"], None, 0)
-        check_signature(load(user.path, user.name), list(inputs.params))
-        user, base = examine(user, inputs, vectorized)
+        check_signature(user.function, list(inputs.params))
+        user, base = examine(user, inputs, options["vectorized"])
         names = strategies(base)
         if len(names) > 1 and options["wtp"] is None:
             raise ValueError(

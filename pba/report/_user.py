@@ -66,22 +66,34 @@ def _is_pair(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class UserModel:
-    """The function, always returning a dict by text. Each worker loads the file for itself.
+    """The function, always returning a dict by text.
 
     Attributes:
+        path: The model's file.
+        name: The function's name in it, for the report.
+        loader: Gives the function. It is sent to each worker and called for every run, so it must
+            be small to pickle, and keep what it has loaded.
+        sources: Other files that the results depend on. Imported modules need not be listed.
         scalars: Values that are passed as they are, even in a batch.
         obstacle: What went wrong when batches were tried, if they were and cannot be used.
     """
 
     path: Path
     name: str
+    loader: Callable[[], Callable[..., Any]]
+    sources: tuple[Path, ...] = ()
     vectorized: bool = False
     scalars: dict[str, Any] = field(default_factory=dict)
     obstacle: str = ""
 
+    @property
+    def function(self) -> Callable[..., Any]:
+        """The function as the user wrote it."""
+        return self.loader()
+
     def __call__(self, /, **values: Any) -> dict[str, Any]:
         try:
-            result = load(self.path, self.name)(**values | self.scalars)
+            result = self.function(**values | self.scalars)
         except SystemExit as stop:
             raise RuntimeError("it called exit()").with_traceback(stop.__traceback__) from None
         if isinstance(result, tuple):
@@ -99,6 +111,11 @@ class UserModel:
     def parts(self, /, **values: Any) -> dict[tuple[str, str], Any]:
         """For a model of strategies, each one's cost and effect as separate outcomes."""
         return split(self(**values))
+
+
+def python_file(path: Path, name: str) -> UserModel:
+    """A function in a Python file. Each worker loads the file for itself."""
+    return UserModel(path, name, functools.partial(load, path, name))
 
 
 def _probes(inputs: Inputs) -> Array:

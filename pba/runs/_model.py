@@ -1,35 +1,28 @@
-"""Running a model on many points: batches, workers, the count of runs and the progress bar."""
+"""The model as every analysis sees it: answered by the user's function, or by an emulator."""
 
-import numbers
-import os
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+import copy
+from collections.abc import Callable
 from typing import Any
 
-import joblib
 import numpy as np
-from tqdm import tqdm
 
 from pba._checks import Array, choice
-from pba.bounds import Inputs
-from pba.runs._calls import Caller, ModelError, check_signature
+from pba.bounds import Atoms, Inputs
+from pba.runs._calls import Caller, check_signature
+from pba.runs._workers import Workers
 
-#: Rows in one call of a vectorised model. Fixed, so that rounding cannot depend on `n_jobs`.
-BATCH = 4096
-#: Work that takes fewer seconds than this costs more to send to a worker than to do here.
-_BRIEF = 0.03
-#: Seconds before a progress bar appears unasked.
-_PATIENCE = 2
+#: From the outcomes, a column each, to one value for each row.
+Objective = Callable[[Array], Array]
+#: From the number of a round, counted from 0, to the distributions that deserve runs.
+Propose = Callable[[int], list[Atoms]]
 
 
 class Model:
-    """The user's function on points.
+    """The user's function on rows and on points.
 
-    A point holds a value for each p-box and then the number of a row of `draws`, the table of
-    values for the precise parameters. So a draw is one more axis, on which every box is flat.
+    A row holds a value for each p-box and then for each precise parameter. A point holds a value
+    for each p-box and then the number of a row of `draws`, the table of values for the precise
+    parameters. So a draw is one more axis, on which every box is flat.
     """
 
     def __init__(
@@ -37,70 +30,47 @@ class Model:
         function: Callable[..., Any],
         inputs: Inputs,
         draws: Array,
+        runs: int | None = None,
         *,
-        vectorized: bool,
-        n_jobs: int | None,
-        progress: bool | None,
+        seed: int = 0,
+        vectorized: bool = False,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> None:
         check_signature(function, list(inputs.params))
         choice("vectorized", vectorized, (False, True))
-        choice("progress", progress, (None, False, True))
-        if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
-            raise ValueError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}")
-        self.inputs, self.draws, self.evaluations = inputs, draws, 0
+        self.inputs, self.draws, self.runs = inputs, draws, runs
         self.caller = Caller(function, [*inputs.boxes, *inputs.precise], inputs.fixed, vectorized)
-        self._n_jobs, self._progress = n_jobs, progress
-        self._seconds_each, self._workers = np.inf, 1
-        self._bar: tqdm | None = None
+        self._workers = workers = Workers(self.caller, n_jobs, progress)
+        self.running, self.expect = workers.running, workers.expect
+        self.spent, self.spread = workers.spent, workers.spread
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        """Show progress while the block runs, and end the workers if it is interrupted."""
-        shown = self._progress
-        if shown is None:
-            watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
-            shown = bool(watched) and os.environ.get("PBA_PROGRESS") != "0"
-        self._workers = joblib.effective_n_jobs(self._n_jobs)
-        if shown:
-            delay = 0 if self._progress else _PATIENCE
-            self._bar = tqdm(unit=" runs", unit_scale=True, delay=delay, leave=False, miniters=1)
-        try:
-            yield
-        except KeyboardInterrupt:
-            if self._workers > 1:  # joblib keeps idle workers for its next call.
-                joblib.externals.loky.get_reusable_executor(reuse=True).shutdown(kill_workers=True)
-            raise
-        except ModelError as error:
-            if self._workers > 1:  # A worker may lack the source, so show the failure from here.
-                try:
-                    self.caller(np.array([[error.inputs[name] for name in self.caller.names]]))
-                except ModelError as repeated:
-                    raise repeated from repeated.__cause__
-            raise
-        finally:
-            if self._bar is not None:
-                self._bar.close()
-            self._bar = None
+    @property
+    def evaluations(self) -> int:
+        """Runs of the user's function so far. The emulator's answers are not counted."""
+        return self._workers.evaluations
 
-    def expect(self, stage: str, evaluations: float) -> None:
-        """Tell the progress bar what comes next, and about how many runs it takes."""
-        if self._bar is not None:
-            self._bar.set_description(stage, refresh=False)
-            self._bar.total = self._bar.n + int(evaluations)
+    @property
+    def emulated(self) -> bool:
+        """Whether an emulator answers `on_rows`."""
+        return False
 
-    def spent(self, evaluations: int) -> None:
-        self.evaluations += evaluations
-        if self._bar is not None:
-            self._bar.total = max(self._bar.total or 0, self._bar.n + evaluations)
-            self._bar.update(evaluations)
+    def with_draws(self, draws: Array) -> "Model":
+        """The same runner, with its count, pool and emulator, on another table of draws."""
+        other = copy.copy(self)
+        other.draws = draws
+        return other
 
-    def spread(self, task: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterable[Any]:
-        """The results of `task` on each piece, in order, from joblib's workers."""
-        if self._workers == 1:
-            return map(task, pieces)
-        parallel = joblib.Parallel(self._n_jobs, return_as="generator", max_nbytes=None)
-        # On Dask an array given as an argument is kept on one worker alone, and dies with it.
-        return parallel(joblib.delayed(partial(task, piece))() for piece in pieces)
+    def learn(self, propose: Propose | None = None) -> None:
+        """Spend most of the budget, where `propose` points, and then freeze the emulator."""
+
+    def attest(self, objective: Objective, atoms: Atoms) -> tuple[float, float]:
+        """The model's expected objective less the emulator's, and a 95% error of that shift."""
+        return 0.0, 0.0
+
+    def doubt(self, objective: Objective, atoms: Atoms) -> float:
+        """How far a bound found on the emulator, with these extreme atoms, must widen."""
+        return 0.0
 
     def rows(self, points: Array) -> Array:
         """The values of the uncertain parameters at these points."""
@@ -130,28 +100,29 @@ class Model:
 
     def on_rows(self, rows: Array) -> Array:
         """The outcomes, a column each."""
-        results, n = np.empty((len(rows), len(self.outcomes()))), len(rows)
-        size = BATCH
-        if not self.caller.vectorized:  # About a tenth of a second, and a piece for every worker.
-            size = int(np.clip(0.1 / self._seconds_each, 1, BATCH))
-            size = min(size if self._seconds_each < np.inf else 64, n // (2 * self._workers) + 1)
-        starts = range(0, n, size)
-        here = len(starts) <= 1 or self._seconds_each * n < _BRIEF
-        task = _Timed(self.caller)
-        pieces = (rows[start : start + size] for start in starts)
-        done = 0
-        for values, seconds in map(task, pieces) if here else self.spread(task, pieces):
-            results[done : done + len(values)] = values
-            done += len(values)
-            self._seconds_each = max(seconds / len(values), 1e-9)
-            self.spent(len(values))
-        return results
+        self.outcomes()
+        return self._workers.run(rows)
 
 
-class _Timed:
-    def __init__(self, caller: Caller) -> None:
-        self._caller = caller
+def least_runs(inputs: Inputs) -> int:
+    """The smallest budget that is accepted for these parameters."""
+    return max(200, 50 * (len(inputs.boxes) + len(inputs.precise)))
 
-    def __call__(self, rows: Array) -> tuple[Array, float]:
-        start = time.perf_counter()
-        return self._caller(rows), time.perf_counter() - start
+
+def runner(
+    function: Callable[..., Any],
+    inputs: Inputs,
+    draws: Array | None = None,
+    runs: "int | Model | None" = None,
+    **options: Any,
+) -> Model:
+    """The runner of a user's function, with the `options` of `Model`.
+
+    Without `draws`, precise parameters are at their means. If `runs` is a runner of the same
+    function, it is shared, so that several analyses draw on one budget.
+    """
+    if draws is None:
+        draws = np.array([[inputs.base(name) for name in inputs.precise]])
+    if isinstance(runs, Model):
+        return runs.with_draws(draws)
+    return Model(function, inputs, draws, runs, **options)

@@ -23,7 +23,7 @@ PARAMS = dict.fromkeys("xy", pba.pbox(min=0, max=1, mean=0.4))
 @pytest.fixture(autouse=True)
 def send_all_work(monkeypatch):
     """These models are too quick to be worth sending to workers otherwise."""
-    monkeypatch.setattr("pba.runs._model._BRIEF", 0)
+    monkeypatch.setattr("pba.runs._workers._BRIEF", 0)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -61,7 +61,7 @@ def test_workers_run_a_lambda_and_change_nothing(options, tmp_path):
 
 
 def test_workers_change_nothing_in_a_search_or_a_psa(monkeypatch):
-    monkeypatch.setattr("pba.runs._model._BRIEF", 0.003)
+    monkeypatch.setattr("pba.runs._workers._BRIEF", 0.003)
 
     def run(n_jobs):
         out = pba.propagate(lambda x: np.sin(9 * x), {"x": PARAMS["x"]}, slices=5, n_jobs=n_jobs)
@@ -171,7 +171,7 @@ class Terminal(io.StringIO):
     ],
 )
 def test_who_sees_a_progress_bar(monkeypatch, stream, notebook, variable, progress, shown):
-    monkeypatch.setattr("pba.runs._model._PATIENCE", 0)
+    monkeypatch.setattr("pba.runs._workers._PATIENCE", 0)
     monkeypatch.setattr(sys, "stderr", stream())
     monkeypatch.setenv("PBA_PROGRESS", variable)
     monkeypatch.setitem(sys.modules, "ipykernel", None)
@@ -182,7 +182,7 @@ def test_who_sees_a_progress_bar(monkeypatch, stream, notebook, variable, progre
 
 
 def test_a_short_run_shows_no_progress_bar(monkeypatch):
-    monkeypatch.setattr("pba.runs._model._PATIENCE", 1e9)
+    monkeypatch.setattr("pba.runs._workers._PATIENCE", 1e9)
     monkeypatch.setattr(sys, "stderr", Terminal())
     pba.propagate(lambda x, y: x + y, PARAMS, slices=3, vectorized=True)
     assert sys.stderr.getvalue() == ""
