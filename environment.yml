@@ -5,12 +5,12 @@ channels:
   - nodefaults
 dependencies:
   - python=3.12
-  # conda supplies the compiled libraries, because nlopt has no wheel for Intel Macs.
-  - matplotlib-base>=3.9
+  # conda supplies the compiled libraries, nlopt among them.
+  - matplotlib-base>=3.10
   - nlopt>=2.9
-  - numpy>=2.0
-  - pandas>=2.2
-  - scipy>=1.15
+  - numpy>=2.0.2
+  - pandas>=2.2.2
+  - scipy>=1.15.3
   - pip
   - pip:
       - -e .[lab,test]
