@@ -1,4 +1,4 @@
-"""What is known about one quantity: intervals, p-boxes and precise distributions."""
+"""What is known about parameters: intervals, p-boxes, precise distributions and groups."""
 
 from pba.bounds._blocks import Atoms
 from pba.bounds._distributions import beta, gamma, lognormal
@@ -11,21 +11,28 @@ from pba.bounds._draws import (
     transform,
 )
 from pba.bounds._formulas import pbox
+from pba.bounds._groups import Group, correlated, ordered, shares
 from pba.bounds._inputs import Inputs
+from pba.bounds._joint import Joint
 from pba.bounds._pbox import Interval, PBox
+from pba.bounds._relax import TAIL, relax, with_assumed
 from pba.bounds._statistics import Statistics, blocks, example, levels, mean_range, stated
 from pba.bounds._steps import StepBox, tidy
 
 __all__ = [
+    "TAIL",
     "Atoms",
+    "Group",
     "Inputs",
     "Interval",
+    "Joint",
     "PBox",
     "Statistics",
     "StepBox",
     "beta",
     "blocks",
     "check_distribution",
+    "correlated",
     "example",
     "gamma",
     "half_width",
@@ -33,10 +40,14 @@ __all__ = [
     "levels",
     "lognormal",
     "mean_range",
+    "ordered",
     "pbox",
+    "relax",
     "replicated_sobol",
+    "shares",
     "sobol",
     "stated",
     "tidy",
     "transform",
+    "with_assumed",
 ]

@@ -18,7 +18,11 @@ _TYPED = 2e-9
 
 @dataclass(frozen=True)
 class Statistics:
-    """The data that a p-box was made from: the arguments of :func:`pba.pbox`, as attributes."""
+    """The data that a p-box was made from: the arguments of :func:`pba.pbox`, as attributes.
+
+    ``assumed`` holds ``"min"``, ``"max"`` or both if they are not data but were supplied, as by
+    :func:`pba.relax`.
+    """
 
     min: float
     max: float
@@ -26,9 +30,13 @@ class Statistics:
     sd: float | None = None
     median: float | None = None
     quantiles: dict[float, float] = field(default_factory=dict)
+    assumed: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
-        return ", ".join(f"{name}={_show(value)}" for name, value in stated(self).items())
+        return ", ".join(
+            f"{name}={_show(value)}{' (assumed)' * (name in self.assumed)}"
+            for name, value in stated(self).items()
+        )
 
 
 def _show(value: Any) -> str:
@@ -41,7 +49,8 @@ def _show(value: Any) -> str:
 
 def stated(data: Statistics) -> dict[str, Any]:
     """The statistics that were given, by name."""
-    return {name: value for name, value in vars(data).items() if value not in (None, {})}
+    given = {name: value for name, value in vars(data).items() if name != "assumed"}
+    return {name: value for name, value in given.items() if value not in (None, {})}
 
 
 def levels(data: Statistics) -> dict[float, float]:
@@ -217,6 +226,12 @@ def merged(first: Statistics | None, second: Statistics | None) -> Statistics | 
         return None
     median = points.pop(0.5, None)
     try:
-        return checked(low, high, mean, next(iter(sds), None), median, points)
+        both = checked(low, high, mean, next(iter(sds), None), median, points)
     except ValueError:
         return None
+    assumed = [
+        end
+        for end in ("min", "max")
+        if all(end in d.assumed for d in (first, second) if getattr(d, end) == getattr(both, end))
+    ]
+    return replace(both, assumed=tuple(assumed))
