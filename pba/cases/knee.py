@@ -22,6 +22,7 @@ from pba.markov._inputs import Value
 
 __all__ = [
     "DIFFERENCES",
+    "LABELS",
     "MEANS",
     "TABLE_4",
     "TRANSITIONS",
@@ -46,6 +47,17 @@ MEANS = {
     "other_to_simple": 0.0025,
 }
 
+#: Each uncertain parameter in words. All but the first are monthly probabilities.
+LABELS = {
+    "rr": "Relative risk of a serious complication",
+    "minor_to_serious": "Minor to serious complication",
+    "serious_to_minor": "Serious to minor complication",
+    "simple_to_other": "Simple revision to other treatment",
+    "other_to_minor": "Other treatment to minor complication",
+    "other_to_serious": "Other treatment to serious complication",
+    "other_to_simple": "Other treatment to simple revision",
+}
+
 #: The move that each uncertain probability governs, as (from, to).
 TRANSITIONS = {name: tuple(name.split("_to_")) for name in MEANS if name != "rr"}
 
@@ -65,7 +77,10 @@ DIFFERENCES = {
         "Minor complications go to normal health with a fixed probability, 0.94236, and the "
         "remainder stays."
     ),
-    "multiplier": "Assistance multiplies serious complications by 1 - rr instead of rr.",
+    "multiplier": (
+        "Assistance multiplies serious complications by one minus the relative risk, instead of "
+        "by the relative risk."
+    ),
     "utilities": "Each month earns a whole year's utility instead of a twelfth.",
     "operation_row": (
         "Serious complications avoided at the operation are shared between normal health and "
