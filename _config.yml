@@ -14,7 +14,7 @@ parse:
 
 launch_buttons:
   notebook_interface: jupyterlab
-  binderhub_url: ""
+  binderhub_url: "" # `pba book` fills this in, and the repository, when it knows the repository.
 
 sphinx:
   extra_extensions:
@@ -28,6 +28,7 @@ sphinx:
     default_role: code
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [play.js]
     napoleon_attr_annotations: false
     napoleon_use_ivar: true
     nb_merge_streams: true

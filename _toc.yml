@@ -29,7 +29,9 @@ parts:
       - file: book/own/sick_sicker
   - caption: Reference
     chapters:
+      - file: book/reference/glossary
       - file: book/reference/limits
       - file: book/reference/api
       - file: book/reference/results_format
+      - file: book/reference/build
       - file: book/reference/references

@@ -5,7 +5,21 @@ import importlib.metadata
 from typing import TYPE_CHECKING, Any
 
 from pba import cases, markov
-from pba.bounds import Interval, PBox, Statistics, beta, gamma, lognormal, pbox
+from pba.bounds import (
+    Group,
+    Interval,
+    Joint,
+    PBox,
+    Statistics,
+    beta,
+    correlated,
+    gamma,
+    lognormal,
+    ordered,
+    pbox,
+    relax,
+    shares,
+)
 from pba.decision import CEA, cea, decide, icer_table, pinch
 from pba.moments import Expectation, Witness, expectation
 from pba.propagation import Outcome, Sample, propagate, psa, support_points
@@ -22,7 +36,9 @@ __version__ = importlib.metadata.version("pba-cea")
 __all__ = [
     "CEA",
     "Expectation",
+    "Group",
     "Interval",
+    "Joint",
     "ModelError",
     "Outcome",
     "PBox",
@@ -35,12 +51,14 @@ __all__ = [
     "beta",
     "cases",
     "cea",
+    "correlated",
     "decide",
     "expectation",
     "gamma",
     "icer_table",
     "lognormal",
     "markov",
+    "ordered",
     "pbox",
     "pinch",
     "plot",
@@ -48,6 +66,8 @@ __all__ = [
     "psa",
     "read_parameters",
     "read_results",
+    "relax",
+    "shares",
     "support_points",
 ]
 

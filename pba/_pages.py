@@ -1,5 +1,6 @@
 """For the book's pages: recording results, so that the prose and the tests can use them."""
 
+import ast
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -23,6 +24,17 @@ def record(**results: Any) -> None:
         prefix = "application/papermill.record/"
         bundle = {prefix + "text/plain": repr(_plain(value))}
         display(bundle, raw=True, metadata={"scrapbook": {"name": name, "mime_prefix": prefix}})
+
+
+def recorded(notebook: dict[str, Any]) -> dict[str, Any]:
+    """What an executed notebook passed to `record`."""
+    values = {}
+    for cell in notebook["cells"]:
+        for output in cell.get("outputs", ()):
+            if scrap := output.get("metadata", {}).get("scrapbook"):
+                (text,) = output["data"].values()
+                values[scrap["name"]] = ast.literal_eval("".join(text))
+    return values
 
 
 def money(value: float, symbol: str = "£") -> str:

@@ -1,5 +1,6 @@
-"""Programs other than Python that some tests need. Mark such a test with `pytest.mark.needs`."""
+"""What some tests need and pip may not bring. Mark such a test with `pytest.mark.needs`."""
 
+import importlib.util
 import os
 import shutil
 
@@ -16,5 +17,8 @@ _FOLDERS = [r"C:\Program Files\LibreOffice\program", "/Applications/LibreOffice.
 
 def find(program):
     """The path of a program, or None."""
+    if program == "nlopt":  # A library, but one that has no wheel for some machines.
+        spec = importlib.util.find_spec(program)
+        return spec and spec.origin
     path = os.pathsep.join([os.environ.get("PATH", ""), *_FOLDERS])
     return next(filter(None, (shutil.which(name, path=path) for name in COMMANDS[program])), None)

@@ -1,17 +1,16 @@
 """`pba book`: jupytext makes the notebooks, papermill runs them, Jupyter Book renders them."""
 
-import ast
 import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 import click
 import joblib
 
 from pba._checks import nearest
+from pba.cli import _about, _download
 from pba.cli._tools import BAD_INPUT, Failure, execute, require
 
 _SOURCES = ("_config.yml", "_toc.yml", "book")
@@ -34,13 +33,6 @@ def _provide(folder: Path) -> None:
         _copy(package / "_book" if (package / "_book").exists() else package.parent, folder)
 
 
-def _declared(notebook: Any) -> set[str]:
-    """The names that a notebook assigns in its parameters cell."""
-    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
-    nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
-    return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-
-
 def _number(name: str, text: str) -> float:
     for kind in (int, float):
         try:
@@ -59,14 +51,15 @@ def _run_page(page: Path, parameters: dict[str, float]) -> tuple[Path, float, st
     return page, time.perf_counter() - start, None
 
 
-def _run_pages(stage: Path, given: dict[str, float]) -> None:
+def _run_pages(stage: Path, given: dict[str, float]) -> dict[Path, float]:
+    """Turn every script into an executed notebook, and return the seconds that each took."""
     import jupytext
 
     pages = {}
     for script in sorted(stage.glob("book/**/*.py")):
         notebook = jupytext.read(script)
         jupytext.write(notebook, script.with_suffix(".ipynb"))
-        pages[script.with_suffix(".ipynb")] = _declared(notebook)
+        pages[script.with_suffix(".ipynb")] = set(_about.parameters(notebook))
     known = sorted(set().union(*pages.values()))
     for name in given.keys() - known:
         raise Failure(
@@ -75,7 +68,7 @@ def _run_pages(stage: Path, given: dict[str, float]) -> None:
             BAD_INPUT,
         )
     click.echo(f"Running {len(pages)} notebooks. The whole book takes a few minutes")
-    failures = []
+    failures, times = [], {}
     for page, seconds, error in joblib.Parallel(-1, return_as="generator_unordered")(
         joblib.delayed(_run_page)(page, {name: given[name] for name in given.keys() & names})
         for page, names in pages.items()
@@ -83,8 +76,26 @@ def _run_pages(stage: Path, given: dict[str, float]) -> None:
         name = page.relative_to(stage).with_suffix(".py").as_posix()
         click.echo(f"{name}: {'FAILED' if error else f'{seconds:.0f} s'}")
         failures += [f"a cell of {name} failed:\n{error}"] if error else []
+        times[page] = seconds
     if failures:
         raise Failure("\n".join(failures))
+    return times
+
+
+def _render(stage: Path, output: Path) -> None:
+    """Have Jupyter Book write `output`/_build/html. A warning counts as a failure."""
+    start = "from jupyter_book.cli.main import main; main()"
+    options = ["-nW", "--keep-going", "-q", "--path-output", str(output)]
+    sphinx = subprocess.run(
+        [sys.executable, "-X", "utf8", "-c", start, "build", *options, str(stage)],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if sphinx.returncode:
+        raise Failure(
+            f"Sphinx found faults:\n{sphinx.stderr.split('Traceback')[0] or sphinx.stderr}"
+        )
 
 
 @click.command()
@@ -115,20 +126,21 @@ def book(folder: Path | None, parameters: tuple[tuple[str, str], ...]) -> None:
     # The work is done in a copy, so that a failed build leaves the last good one whole.
     work = folder / "_build" / "unfinished"
     shutil.rmtree(work, ignore_errors=True)
-    _copy(folder, work / "notebooks")
-    _run_pages(work / "notebooks", given)
+    stage, html = work / "notebooks", work / "_build" / "html"
+    origin = _about.origin(folder)
+    _copy(folder, stage)
+    times = _run_pages(stage, given)
     click.echo("Rendering the pages")
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
-    options = ["-nW", "--keep-going", "-q", "--path-output", str(work)]
-    sphinx = subprocess.run(
-        [*command, *options, str(work / "notebooks")], capture_output=True, text=True
-    )
-    if sphinx.returncode:
-        raise Failure(
-            f"Sphinx found faults:\n{sphinx.stderr.split('Traceback')[0] or sphinx.stderr}"
-        )
-    for made in (work / "notebooks", work / "_build" / "html"):
+    summary = _about.describe(stage, origin, times)
+    _about.add_to_book(stage, origin, summary)
+    for page in times:
+        _download.mark_cells(page)
+    _render(stage, work)
+    for page in times:
+        _download.write(page.relative_to(stage), stage, html)
+    for made in (stage, html):
         shutil.rmtree(work.parent / made.name, ignore_errors=True)
         made.rename(work.parent / made.name)
+    (work.parent / "summary.md").write_text(f"# This build\n\n{summary}", "utf-8")
     shutil.rmtree(work)
     click.echo(f"The book is at {work.parent / 'html' / 'index.html'}")

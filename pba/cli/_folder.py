@@ -1,8 +1,11 @@
 """Putting a report's files in a folder: all or none, and never over a file that is not ours."""
 
+import contextlib
 import hashlib
+import itertools
 import os
 import re
+import secrets
 import shutil
 import tempfile
 from collections.abc import Iterable
@@ -43,14 +46,12 @@ def check(folder: Path, names: Iterable[str]) -> None:
         )
 
 
-def publish(made: Path, folder: Path, names: list[str]) -> None:
-    """Replace the report in `folder` by the files `names` of `made`."""
+def _replace(made: Path, folder: Path, names: list[str]) -> None:
     check(folder, names)
-    record = "".join(f"{_checksum(made / name)}  {name}\n" for name in names)
-    (made / _RECORD).write_text(_HEADER + record, "utf-8")
-    folder.mkdir(parents=True, exist_ok=True)
-    # Staged inside the folder, so that each move is a rename within one disk.
-    stage = Path(tempfile.mkdtemp(prefix=".pba-unfinished-", dir=folder))
+    # Staged inside the folder, so that each move is a rename within one disk. On Windows, files
+    # staged in a folder from mkdtemp would stay private to their owner.
+    stage = folder / f".pba-unfinished-{secrets.token_hex(4)}"
+    stage.mkdir(parents=True)
     moves = [(folder / name, stage / f"old-{name}") for name in sorted(_ours(folder))]
     moves += [(stage / name, folder / name) for name in (_RECORD, *names)]
     begun = []
@@ -67,3 +68,36 @@ def publish(made: Path, folder: Path, names: list[str]) -> None:
         shutil.rmtree(stage)  # Not reached if the old files could not all be put back.
         raise
     shutil.rmtree(stage)
+
+
+def _keep_elsewhere(made: Path, folder: Path, names: list[str]) -> Path | None:
+    """Put the report in a new folder: beside `folder`, or else among the temporary files."""
+    for parent in (folder.parent, Path(tempfile.gettempdir())):
+        numbered = (parent / f"{folder.name}-{number}" for number in itertools.count(2))
+        spare = next(each for each in numbered if not os.path.lexists(each))
+        with contextlib.suppress(OSError, Failure):
+            _replace(made, spare, names)
+            return spare
+    return None
+
+
+def publish(made: Path, folder: Path, names: list[str]) -> None:
+    """Replace the report in `folder` by the files `names` of `made`.
+
+    If that cannot be done, as when a table is open in Excel, the finished work is kept elsewhere.
+    """
+    record = "".join(f"{_checksum(made / name)}  {name}\n" for name in names)
+    (made / _RECORD).write_text(_HEADER + record, "utf-8")
+    try:
+        _replace(made, folder, names)
+    except (OSError, Failure) as error:
+        spare = _keep_elsewhere(made, folder, names)
+        if spare is None:
+            raise
+        kept = f"The finished report is in {spare} instead"
+        if isinstance(error, Failure):
+            raise Failure(f"{error.message}. {kept}", error.exit_code) from None
+        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise Failure(
+            f"the report in {folder} could not be replaced, and is as it was: {error}.{hint} {kept}"
+        ) from None

@@ -4,6 +4,7 @@ import importlib.util
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,9 @@ class Failure(click.ClickException):
 BAD_INPUT, MODEL_FAILED, MISSING_EXTRA, INTERRUPTED = 2, 3, 4, 130
 
 _EXTRAS = {"report": ["ipykernel", "jupytext", "papermill"]}
-_EXTRAS["book"] = [*_EXTRAS["report"], "jupyter_book", "sphinx-mathjax-offline"]
+_EXTRAS["book"] = [*_EXTRAS["report"], "jupyter_book", "markdownify", "sphinx-mathjax-offline"]
+#: Linux and macOS allow about 104 bytes for the path of a socket. This leaves room for its name.
+_LONGEST_SOCKET_FOLDER = 90
 
 
 def require(extra: str) -> None:
@@ -48,9 +51,10 @@ def execute(notebook: Path, output: Path, parameters: Mapping[str, Any], folder:
     class Manager(AsyncKernelManager):  # Papermill stops only a kernel whose manager it has made.
         def __init__(self, **options: Any) -> None:
             super().__init__(**options)
-            if os.name != "nt":  # Sockets that are files keep the kernel off the network.
-                self.transport = "ipc"
-                self.ip = f"kernel-{os.getpid()}"  # Kernels would race for the default name.
+            # Sockets that are files keep the kernel off the network. They do not go in `folder`,
+            # whose disk may not take them, as a Windows drive under WSL does not.
+            if os.name != "nt" and len(os.fsencode(sockets)) <= _LONGEST_SOCKET_FOLDER:
+                self.transport, self.ip = "ipc", os.path.join(sockets, "kernel")
             backend = "module://matplotlib_inline.backend_inline"
             # A kernel is interrupted before it is stopped, and would log that as an error.
             arguments = ["-f", "{connection_file}", "--log-level=CRITICAL"]
@@ -61,7 +65,10 @@ def execute(notebook: Path, output: Path, parameters: Mapping[str, Any], folder:
             )
 
     options = {"progress_bar": False, "cwd": folder, "kernel_manager_class": Manager}
+    # Papermill takes a path for a format string.
+    paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (notebook, output)]
     try:
-        papermill.execute_notebook(notebook, output, dict(parameters), **options)
+        with tempfile.TemporaryDirectory(prefix="pba-") as sockets:
+            papermill.execute_notebook(*paths, dict(parameters), **options)
     except (papermill.PapermillExecutionError, DeadKernelError) as error:
         raise Failure(re.sub(r"\x1b\[[0-9;]*m", "", str(error))) from None
