@@ -42,6 +42,18 @@ def axes(ax: Axes | None, height: float = 3.9) -> Axes:
         return plt.subplots(figsize=(6.4, height))[1]
 
 
+def panels(count: int, height: float, *, sharey: bool = False) -> list[Axes]:
+    """New axes in two columns, each row `height` inches tall, with room for a legend below."""
+    rows, columns = -(-count // 2), min(count, 2)
+    plt.draw_if_interactive()
+    with mpl.rc_context(_STYLE | {"xtick.labelsize": 9.5, "ytick.labelsize": 9.5}):
+        size = (6.4, height * rows + 0.8)
+        grid = plt.subplots(rows, columns, figsize=size, sharey=sharey, squeeze=False)[1].ravel()
+    for spare in grid[count:]:
+        spare.remove()
+    return list(grid[:count])
+
+
 def plain(text: object) -> str:
     """A label that Matplotlib shows as typed: `$` starts no maths, `_` hides no legend entry."""
     escaped = str(text).replace("$", r"\$")
@@ -69,4 +81,14 @@ def legend(ax: Axes, columns: int = 2) -> None:
     ax.legend(
         loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns,
         frameon=False,
+    )  # fmt: skip
+
+
+def shared_legend(ax: Axes, columns: int) -> None:
+    """Put the legend of one panel under them all."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    figure.legend(
+        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False,
+        fontsize=9.5, columnspacing=1.2, handlelength=1.5,
     )  # fmt: skip
