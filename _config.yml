@@ -12,11 +12,15 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
+# `pba book` fills in these two addresses when it knows the repository.
+repository:
+  url: ""
 launch_buttons:
   notebook_interface: jupyterlab
-  binderhub_url: "" # `pba book` fills this in, and the repository, when it knows the repository.
+  binderhub_url: ""
 
 sphinx:
+  recursive_update: true # Or the theme's options below would replace the buttons.
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon

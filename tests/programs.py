@@ -6,6 +6,7 @@ import shutil
 
 #: By program, the commands that it may go by.
 COMMANDS = {
+    "git": ["git"],
     "R": ["Rscript"],
     "LibreOffice": ["soffice", "libreoffice"],
     "Chromium": ["chromium", "chromium-browser", "google-chrome"],

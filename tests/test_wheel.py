@@ -1,7 +1,8 @@
-"""The wheel, installed in a new environment outside the checkout, with no network."""
+"""The package, installed from a wheel or a git URL in a new environment, with no network."""
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -22,21 +23,25 @@ def call(*arguments, cwd, code=0):
     return done.stdout
 
 
-@pytest.fixture(scope="module")
-def scripts(tmp_path_factory):
-    """The new environment's folder of commands."""
-    folder = tmp_path_factory.mktemp("wheel")
-    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT, cwd=folder)
-    venv.create(folder / "env", symlinks=os.name != "nt")
-    paths = sysconfig.get_paths("venv", dict.fromkeys(("base", "platbase"), folder / "env"))
-    python = Path(paths["scripts"], Path(sys.executable).name)
-    install = ("install", "--no-index", "--no-deps", *folder.glob("*.whl"))
-    call(sys.executable, "-m", "pip", "--python", python, *install, cwd=folder)
+def install(wheel_or_url, folder):
+    """Make an environment in `folder`, and return its folder of commands."""
+    venv.create(folder, symlinks=os.name != "nt")
+    paths = sysconfig.get_paths("venv", dict.fromkeys(("base", "platbase"), folder))
     # The dependencies are borrowed. Python does not read the .pth files of a folder that is added
     # this way, so an editable install of the checkout stays out of reach.
     borrowed = {sysconfig.get_path(name) for name in ("purelib", "platlib")}
     Path(paths["purelib"], "borrowed.pth").write_text("\n".join(borrowed))
+    python = Path(paths["scripts"], Path(sys.executable).name)
+    offline = ("--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed")
+    call(python, "-m", "pip", "install", *offline, "--no-compile", wheel_or_url, cwd=folder)
     return python.parent
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT, cwd=folder)
+    return install(*folder.glob("*.whl"), folder / "env")
 
 
 def test_the_installed_package_is_imported_and_is_typed(scripts, tmp_path):
@@ -59,7 +64,7 @@ def test_an_example_is_written_and_run(scripts, tmp_path):
     assert ">2,198<" in (tmp_path / "report" / "report.html").read_text("utf-8")
 
 
-def test_the_book_is_written_and_built(scripts, tmp_path):
+def test_the_books_sources_are_written(scripts, tmp_path):
     # A parameter that no page has stops the command once it has written the sources.
     call(scripts / "pba", "book", "mine", "-p", "no_such_name", "1", cwd=tmp_path, code=2)
     book = tmp_path / "mine" / "book"
@@ -71,15 +76,34 @@ def test_the_book_is_written_and_built(scripts, tmp_path):
     for file in [*sources, ROOT / "book/references.bib", ROOT / "book/_static/book.css"]:
         assert (book.parent / file.relative_to(ROOT)).read_bytes() == file.read_bytes()
 
+
+@pytest.mark.needs("git")
+def test_an_install_from_git_builds_a_book_that_names_its_commit(tmp_path):
+    source = tmp_path / "source"
+    for name in ("pba", "book"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", "_config.yml"):
+        shutil.copy(ROOT / name, source)
     # A real page would need all those that it links to, so one page is cut down to its code.
-    page = book / "method" / "pboxes.py"
+    page = source / "book" / "method" / "pboxes.py"
     header, *cells = page.read_text("utf-8").split("\n# %%")
     code = [cell for cell in cells if not cell.startswith(" [markdown]")]
-    for other in book.rglob("*.py"):
+    for other in source.glob("book/**/*.py"):
         other.unlink()
     page.write_text("\n# %%".join([header, " [markdown]\n# # One page\n", *code]), "utf-8")
-    (book.parent / "_toc.yml").write_text("format: jb-book\nroot: book/method/pboxes\n")
+    (source / "_toc.yml").write_text("format: jb-book\nroot: book/method/pboxes\n")
+    settings = ("user.name=test", "user.email=test@example.org", "commit.gpgsign=false")
+    git = ("git", *(word for each in settings for word in ("-c", each)))
+    for step in (["init"], ["add", "."], ["commit", "-m", "Start"]):
+        call(*git, *step, cwd=source)
+
+    scripts = install(f"git+{source.as_uri()}", tmp_path / "env")
     call(scripts / "pba", "book", "mine", cwd=tmp_path)
-    html = book.parent / "_build" / "html"
-    assert (html / "index.html").exists()
-    assert list(html.glob("_images/*.png"))
+    built = tmp_path / "mine" / "_build"
+    assert list(built.glob("html/_images/*.png"))
+    summary = (built / "summary.md").read_text("utf-8")
+    assert call("git", "rev-parse", "--short=12", "HEAD", cwd=source).strip() in summary
+    # The repository is on no website, so no address is claimed.
+    page = (built / "html/book/method/pboxes.html").read_text("utf-8")
+    assert not re.search(r'href="https://(github\.com|mybinder)', page)
+    assert "https://" not in summary

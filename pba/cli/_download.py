@@ -42,6 +42,8 @@ def _markdown(html: str) -> str:
             return f"[{text}]({tag['href']})" if "://" in tag.get("href", "") else text
 
         def convert_span(self, tag: Any, text: str, **context: Any) -> str:
+            if "caption-number" in tag.get("class", ()):
+                return f"*{text.strip()}.* "
             return f"${tag.text[2:-2].strip()}$" if "math" in tag.get("class", ()) else text
 
         def convert_div(self, tag: Any, text: str, **context: Any) -> str:
@@ -60,6 +62,9 @@ def _markdown(html: str) -> str:
 
         def convert_summary(self, tag: Any, text: str, **context: Any) -> str:
             return f"<summary>{tag.text.strip()}</summary>\n\n"
+
+        def convert_dt(self, tag: Any, text: str, **context: Any) -> str:
+            return f"\n\n**{text.strip()}**\n\n"
 
         def convert_dd(self, tag: Any, text: str, **context: Any) -> str:
             return f"\n\n{text.strip()}\n\n"
