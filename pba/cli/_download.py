@@ -8,8 +8,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-_MARK = "<!-- cell -->"
-_END = "<!-- end of cell -->"
+_START, _END = "<!-- cell {} -->", "<!-- end of cell {} -->"
 #: The tags of a cell whose code the page does not show at first.
 _FOLDED = {"hide-cell", "hide-input", "remove-cell", "remove-input"}
 _NOTE = (
@@ -24,9 +23,9 @@ def mark_cells(page: Path) -> None:
     import nbformat
 
     notebook = nbformat.read(page, as_version=4)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown" and "remove-cell" not in cell.metadata.get("tags", ()):
-            cell.source = f"{_MARK}\n\n{cell.source}\n\n{_END}"
+    for number, cell in enumerate(notebook.cells):
+        if cell.cell_type == "markdown":
+            cell.source = "\n\n".join([_START.format(number), cell.source, _END.format(number)])
     nbformat.write(notebook, page)
 
 
@@ -109,19 +108,18 @@ def write(name: Path, stage: Path, html: Path) -> None:
         return
     text = (html / name).with_suffix(".html").read_text("utf-8")
     rendered = BeautifulSoup(text, "html.parser")
-    prose = iter(re.findall(f"(?s){_MARK}(.*?){_END}", text))
     executed = nbformat.read(stage / name, as_version=4)
 
     cells, depth = [], 0  # A solution's <details> opens in one cell and closes in a later one.
-    for cell in executed.cells:
+    for number, cell in enumerate(executed.cells):
         if cell.cell_type == "code":
             figure = cell.metadata.get("mystnb", {}).get("figure", {})
             cells.append(_code_cell(cell, folded=depth > 0))
             shown = "name" in figure and rendered.select_one(f"[id='{figure['name']}'] figcaption")
             if caption := _markdown(str(shown)) if shown else figure.get("caption"):
                 cells.append(new_markdown_cell(caption))
-        elif cell.source.startswith(_MARK):
-            piece = next(prose)
+        elif found := re.search(f"(?s){_START.format(number)}(.*){_END.format(number)}", text):
+            piece = found[1]
             depth += piece.count("<details") - piece.count("</details>")
             cells.append(new_markdown_cell(_markdown(piece)))
 

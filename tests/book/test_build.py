@@ -15,6 +15,12 @@ PAGES = sorted(
 )
 #: A role, a directive, a target or a link to another page: only the book can show these.
 MARKUP = re.compile(r"\{[a-z:]+\}`|^(```|:::)+\{|^\(.*\)=$|\.(ipynb|md)[#)]|<!--", re.MULTILINE)
+NOT_PROSE = re.compile(
+    r"""\{[\w:-]+\}(`[^`]*`)?  # a role or a directive
+    | \]\(.*?\) | <[a-z/!][^>$]*> | &\w+; | ```\w+  # an address, a tag, an entity, a language
+    | ^(\(.*\)= | :[\w-]+:.* | .*\$\$\ \(.*\))$  # a target, an option, an equation's label""",
+    re.MULTILINE | re.VERBOSE,
+)
 
 
 def sources(folder, page, kind):
@@ -33,8 +39,7 @@ def test_a_download_has_all_the_code_and_all_the_prose_but_no_markup(page):
 
     written, plain = (sources(each, page, "markdown") for each in ("notebooks", "html/_sources"))
     assert [found[0] for text in plain for found in MARKUP.finditer(text)] == []
-    markup = r"\{[\w:-]+\}(`.*?`)?|\]\(.*?\)|<[a-z/!][^>$]*>|(?m:^(\(.*\)=|:\w+:.*|\$\$ \(.*\))$)"
-    assert words(re.sub(markup, " ", text) for text in written) - words(plain) == set()
+    assert words(NOT_PROSE.sub(" ", text) for text in written) - words(plain) == set()
 
 
 def test_this_build_lists_every_notebook_and_the_scorecards_tally():
