@@ -284,3 +284,77 @@ def test_an_arrow_goes_round_a_box_in_its_way():
     ax = diagram(rows, positions={"a": (0, 0), "b": (1, 0), "c": (2, 0)})
     _, middle, _, arrow = ax.patches
     assert middle.get_bbox().count_contains(arrow.get_path().vertices) == 0
+
+
+def test_entries_count_those_who_leave_within_the_cycle():
+    rows = {"well": {"stroke": 0.05}, "stroke": {"post": 12}, "post": {}}
+    trace = markov.cohort(rows, start="well", cycles=20, rates=True)
+    expected = pytest.approx(10_000 * (1 - np.exp(-1)), rel=1e-12)
+    assert trace.total({}, on_entry={"stroke": 10_000}) == expected
+    assert trace.total({}, on_entry={("well", "stroke"): 10_000}) == expected
+
+
+@given(seeds, st.booleans(), st.booleans())
+def test_moves_in_continuous_time_match_an_augmented_exponential(seed, changing, uneven):
+    rng = np.random.default_rng(seed)
+    rates = 10 ** rng.uniform(-3, 1.5, (3, 3, 2)) * (1 - np.eye(3))[:, :, None]
+    trend = rng.uniform(0.5, 2, 5) if changing else np.ones(5)
+    lengths = rng.uniform(0.1, 2, 5) if uneven else np.full(5, 0.5)
+    rows = as_rows(rates, diagonal=False)
+    if changing:
+        rows["s0"]["s1"] = lambda t: rates[0, 1] * trend[t]
+    trace = markov.cohort(rows, start="s0", cycles=4, rates=True, cycle_length=lambda t: lengths[t])
+    for member in range(2):
+        shares, flows = np.eye(3)[0], np.zeros((3, 3))
+        for t in range(1, 5):
+            q = rates[:, :, member].copy()
+            q[0, 1] *= trend[t]
+            block = np.block([[q - np.diag(q.sum(axis=1)), np.eye(3)], [np.zeros((3, 6))]])
+            shares, years = np.split(shares @ expm(block * lengths[t])[:3], 2)
+            flows += years[:, None] * q / 1.04 ** lengths[1 : t + 1].sum()
+        for key, count in {"s1": flows[:, 1].sum(), ("s0", "s1"): flows[0, 1]}.items():
+            found = trace.total({}, on_entry={key: 1}, discount=0.04)[member]
+            assert found == pytest.approx(count, rel=1e-9)
+
+
+def test_a_discount_rate_that_steps_down():
+    def rate(cycle):
+        return 0.035 if cycle <= 30 else 0.03
+
+    trace = markov.cohort({"alive": {"alive": 1}}, start="alive", cycles=60)
+    assert trace.total({"alive": 1}, discount=rate) == pytest.approx(26.3753, abs=5e-5)
+    assert trace.total({}, one_off={40: 1000}, discount=rate) == pytest.approx(265.10, abs=5e-3)
+    rates = np.array([0.0, 0.05])
+    batch = trace.total({"alive": 1}, discount=lambda cycle: rates)
+    assert_allclose(batch, trace.total({"alive": 1}, discount=rates))
+    with pytest.warns(UserWarning, match="function of the cycle"):
+        trace.total({"alive": 1}, discount=[rate(cycle) for cycle in range(1, 61)])
+    with pytest.raises(ValueError, match="discount at cycle 1 must be a yearly rate"):
+        trace.total({"alive": 1}, discount=lambda cycle: 3.5)
+
+
+@pytest.mark.parametrize("chance", [0.2, lambda cycle: 0.2, lambda cycle: np.array([0.2, 0.2])])
+def test_an_amount_on_one_move(chance):
+    rows = {"a": {"b": chance, "a": REST}, "b": {"c": 1}, "c": {"b": 1}}
+    trace = markov.cohort(rows, start="a", cycles=5)
+    assert_allclose(trace.total({}, on_entry={("a", "b"): 1000}), 672.32)
+    assert np.all(trace.total({}, on_entry={"b": 1000}) > 1000)
+    with pytest.raises(ValueError, match="has no entry for 'c'"):
+        trace.total({}, on_entry={("a", "c"): 1})
+
+
+def test_cycles_of_varying_length():
+    def length(cycle):
+        return 1 / 12 if cycle <= 12 else 1
+
+    rows = {"alive": {"dead": 0.1}, "dead": {}}
+    trace = markov.cohort(rows, start="alive", cycles=21, cycle_length=length, rates=True)
+    years = np.concatenate([np.arange(12) / 12, np.arange(1, 11)])
+    assert_allclose(trace.years, years)
+    assert_allclose(trace.table()["alive"], np.exp(-0.1 * years))
+    area = np.trapezoid(np.exp(-0.1 * years) / 1.03**years, years)
+    assert trace.total({"alive": 1}, discount=0.03, weights="years") == pytest.approx(area)
+    with pytest.raises(ValueError, match="weights='years'"):
+        trace.total({"alive": 1}, weights="half-cycle")
+    with pytest.raises(ValueError, match="years at cycle 1, got 0"):
+        survival(cycle_length=lambda cycle: cycle - 1)

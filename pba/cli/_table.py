@@ -6,8 +6,7 @@ from typing import Any
 
 import click
 
-from pba.tables import read_parameters
-from pba.tables._columns import BOUNDS
+from pba.tables import BOUNDS, read_parameters
 
 _OPTIONS = {
     "sheet": {"help": "The workbook's sheet."},

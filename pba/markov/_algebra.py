@@ -83,19 +83,39 @@ def exponential(rates: np.ndarray) -> np.ndarray:
     Scaling and squaring divides by no difference of rates, so equal rates are no special case.
     It works on exp(Q) - I, so that small rates are not rounded away beside large ones.
     """
+    identity = np.eye(len(rates))[:, :, None]
+    change, _, squarings = _short_step(rates, identity)
+    for _ in range(squarings):
+        change = _balance(_product(change, 2 * identity + change))
+    return identity + change
+
+
+def time_spent(rates: np.ndarray) -> np.ndarray:
+    """The share of one unit of time spent in each state, by the state at its start.
+
+    This is the mean of exp(Qt) over t from 0 to 1, by the same scaling and squaring.
+    """
+    identity = np.eye(len(rates))[:, :, None]
+    change, mean, squarings = _short_step(rates, identity)
+    for _ in range(squarings):
+        mean = _product(mean, identity + change / 2)
+        change = _balance(_product(change, 2 * identity + change))
+    return mean
+
+
+def _short_step(rates: np.ndarray, identity: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+    """exp(Qh) - I, the mean of exp(Qt) up to a short time h, and how often h doubles to reach 1."""
     exits = np.abs(rates).sum(axis=1)
     fastest = exits.max(initial=0, where=np.isfinite(exits))
     squarings = max(math.frexp(fastest)[1] + 5, 0)
     generator = _balance(rates * 0.5**squarings)
-    identity = np.eye(len(rates))[:, :, None]
     # The generator's norm is now below 1/16, where nine terms of the series are exact to rounding.
     change = generator / 9
     for order in range(8, 0, -1):
-        change = _product(generator, identity + change)
+        mean = identity + change
+        change = _product(generator, mean)
         change /= order
-    for _ in range(squarings):
-        change = _balance(_product(change, 2 * identity + change))
-    return identity + change
+    return change, mean, squarings
 
 
 def _balance(matrix: np.ndarray) -> np.ndarray:

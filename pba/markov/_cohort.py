@@ -1,6 +1,6 @@
 """From rows of transitions to a trace."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from pba.markov._algebra import exponential, step
 from pba.markov._inputs import REST, Batch, Value, by_state, describe, require
+from pba.markov._moves import Moves
 from pba.markov._trace import Trace
 
 _ROUNDING = 1e-9
@@ -28,7 +29,7 @@ def cohort(
     *,
     start: str | Mapping[str, Any],
     cycles: int,
-    cycle_length: float = 1.0,
+    cycle_length: float | Callable[[int], float] = 1.0,
     rates: bool = False,
     check: bool = True,
 ) -> Trace:
@@ -41,6 +42,7 @@ def cohort(
         start: The state that everyone starts in, or a dict of shares that sum to 1.
         cycles: The number of moves.
         cycle_length: In years: ``1 / 12`` for monthly cycles. It scales discounting and rates only.
+            For cycles of varying length, a function of the cycle, from 1 to ``cycles``.
         rates: If true, time is continuous and the rows hold yearly rates of moving to *other*
             states; an absorbing state's row is ``{}``. The cohort is still counted once a cycle.
         check: If false, rows are used as they are, even if the cohort then grows or shrinks.
@@ -56,10 +58,10 @@ def cohort(
         )
     if not isinstance(cycles, Integral) or cycles < 1:
         raise ValueError(f"cycles must be an integer of 1 or more, got {describe(cycles)}")
-    if not isinstance(cycle_length, Real) or not 0 < cycle_length < np.inf:
-        raise ValueError(
-            f"cycle_length must be a positive number of years, got {describe(cycle_length)}"
-        )
+    if callable(cycle_length):
+        lengths = [_length(cycle_length(t), f" at cycle {t}") for t in range(1, cycles + 1)]
+    else:
+        lengths = [_length(cycle_length, ", or a function of the cycle")]
 
     index = {state: i for i, state in enumerate(transitions)}
     rows = {
@@ -69,23 +71,20 @@ def cohort(
     varying = [state for state, row in rows.items() if any(map(callable, row.values()))]
     if rates:
         _require_only_exits(rows)
-    batch = Batch()
+    batch = Batch(cycles=cycles)
 
     def read(states: list[str], span: Sequence[int | None]) -> np.ndarray:
         named = [(f"transitions[{state!r}]", rows[state]) for state in states]
         array = _read_rows(named, span, index, batch, rates=rates, check=check)
         return array.reshape(len(span), len(states), *array.shape[1:])
 
-    def per_cycle(matrix: np.ndarray) -> np.ndarray:
-        return exponential(matrix * cycle_length) if rates else matrix
-
     fixed = [state for state in rows if state not in varying]
     fixed_rows = read(fixed, [None])[0]
     shares = _read_start(start, index, batch, check)
-    if not varying:
-        matrix = per_cycle(fixed_rows)
-        stays = np.einsum("iib->ib", matrix)
-        return Trace(rows, cycles, cycle_length, batch.size, shares[None], stays[None], matrix)
+    if not varying and not (rates and len(set(lengths)) > 1):
+        matrix = exponential(fixed_rows * lengths[0]) if rates else fixed_rows
+        moves = Moves(fixed_rows, rates)
+        return Trace(rows, cycles, cycle_length, lengths, batch.size, shares[None], moves, matrix)
 
     # Functions are called now, not on demand: by then their variables may have other values.
     positions = [index[state] for state in varying]
@@ -93,19 +92,30 @@ def cohort(
     matrix[[index[state] for state in fixed]] = fixed_rows
     history = np.zeros((cycles + 1, *shares.shape))
     history[0] = shares
-    stays = np.zeros_like(history[1:])
+    entries = [(k, index[to]) for k, state in enumerate(varying) for to in rows[state]]
+    moves = Moves(matrix.copy(), rates, [(positions[k], j) for k, j in entries])
+    origins, destinations = np.array(entries, dtype=int).reshape(-1, 2).T
     span = range(1, 2)
     while span:
         changes = read(varying, span)
-        matrix, history, stays = (_widen(array, batch.width) for array in (matrix, history, stays))
+        moves.runs.append(changes[:, origins, destinations])
+        matrix, history = _widen(matrix, batch.width), _widen(history, batch.width)
         for cycle, changed in zip(span, changes, strict=True):
             matrix[positions] = changed
-            moves = per_cycle(matrix)
-            history[cycle] = step(history[cycle - 1], moves)
-            stays[cycle - 1] = moves.diagonal().T
+            length = lengths[(cycle - 1) % len(lengths)]
+            chances = exponential(matrix * length) if rates else matrix
+            history[cycle] = step(history[cycle - 1], chances)
         # Reading many cycles together is quicker, as far as the batch leaves room for them.
         span = range(span.stop, cycles + 1)[: 1 + 1000 // (1 + batch.width)]
-    return Trace(rows, cycles, cycle_length, batch.size, history, stays, None)
+    return Trace(rows, cycles, cycle_length, lengths, batch.size, history, moves, None)
+
+
+def _length(value: Any, where: str) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(
+            f"cycle_length must be a positive number of years{where}, got {describe(value)}"
+        )
+    return float(value)
 
 
 def _widen(array: np.ndarray, width: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import difflib
 import enum
 import reprlib
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,8 +26,8 @@ REST = _Rest.REST
 class Batch:
     """Reads numbers and 1-D arrays, and holds all the arrays to one length."""
 
-    def __init__(self, size: int | None = None) -> None:
-        self.size = size
+    def __init__(self, size: int | None = None, cycles: int = 0) -> None:
+        self.size, self.cycles = size, cycles
 
     @property
     def width(self) -> int:
@@ -46,6 +47,14 @@ class Batch:
                 f"{name} has {len(array)} values, but an earlier array has {self.size}. An array "
                 "holds one value for each set of parameters; for change over time, give a "
                 "function of the cycle."
+            )
+        by_cycle = self.cycles > 2 and len(array) - self.cycles in (0, 1)
+        if by_cycle and self.size is None and isinstance(value, list | tuple):
+            warnings.warn(
+                f"{name} is read as a batch: one value for each of {len(array)} sets of "
+                "parameters. For change over time give a function of the cycle, and for a batch "
+                "a NumPy array.",
+                stacklevel=2,
             )
         self.size = len(array)
         return array

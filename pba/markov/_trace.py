@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from pba.markov._algebra import powers, weighted_powers
 from pba.markov._inputs import Batch, Value, by_state, describe, numbers, require
+from pba.markov._moves import Moves
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,30 +23,40 @@ class Trace:
     Attributes:
         transitions: The rows as they were given; their keys are the states.
         cycles: The last cycle.
-        cycle_length: In years.
+        cycle_length: In years, or the function of the cycle that was given.
     """
 
     def __init__(
         self,
         transitions: Mapping[str, Mapping[str, Any]],
         cycles: int,
-        cycle_length: float,
+        cycle_length: float | Callable[[int], float],
+        _lengths: list[float],
         _size: int | None,
         _history: np.ndarray,
-        _stays: np.ndarray,
+        _moves: Moves,
         _matrix: np.ndarray | None,
     ) -> None:
         self.transitions = transitions
         self.cycles = cycles
         self.cycle_length = cycle_length
         self._index = {state: i for i, state in enumerate(transitions)}
+        self._lengths = _lengths  # One for all cycles, or one for each.
         self._size = _size
-        # Both by cycle, state and member. With a constant matrix the history is only cycle 0
+        # By cycle, state and member. With a constant matrix the history is only cycle 0
         # until more is asked for, since most totals can do without it.
         self._history = _history
-        self._stays = _stays
+        self._moves = _moves
         self._matrix = _matrix
         self._latest: tuple[np.ndarray, np.ndarray] | None = None
+        self._risk: np.ndarray | None = None
+
+    @property
+    def years(self) -> np.ndarray:
+        """The time of each cycle, from 0 to ``cycles``, in years."""
+        if len(self._lengths) == 1:
+            return np.arange(self.cycles + 1) * self._lengths[0]
+        return np.cumsum([0.0, *self._lengths])
 
     def __repr__(self) -> str:
         batch = "" if self._size is None else f", a batch of {self._size}"
@@ -55,36 +66,34 @@ class Trace:
         self,
         rewards: Mapping[str, Any],
         *,
-        discount: Value = 0.0,
+        discount: Value | Callable[[int], Value] = 0.0,
         weights: str | Sequence[float] | np.ndarray | None = None,
         one_off: Value | Mapping[int, Value] = 0.0,
-        on_entry: Mapping[str, Any] | None = None,
+        on_entry: Mapping[Any, Any] | None = None,
     ) -> Value:
         """The discounted sum of a cost or an effect, per person.
 
         Args:
             rewards: What *one cycle* in each state brings; states left out bring nothing. A
                 function is called with each cycle from 0 to ``cycles``.
-            discount: The yearly rate, such as 0.035. Cycle 0 is not discounted.
+            discount: The yearly rate, such as 0.035. Cycle 0 is not discounted. A function gives
+                the rate during each cycle from 1 to ``cycles``, and the factors compound.
             weights: How much each cycle's rewards count. By default all of 0 to ``cycles`` count in
                 full, which is ``cycles + 1`` counts. ``"half-cycle"`` halves the first and the
-                last. Or give ``cycles + 1`` numbers.
+                last. ``"years"`` does so too, but takes the rewards as *yearly*, whatever the
+                lengths of the cycles. Or give ``cycles + 1`` numbers.
             one_off: An amount for the whole cohort at cycle 0, or ``{cycle: amount}``. It is
                 discounted but not weighted.
-            on_entry: By state, an amount for each person who is there and was elsewhere a cycle
-                before. It is discounted but not weighted. Starting in a state is not entering it.
+            on_entry: By state, an amount for each entry from another state; or by a pair
+                ``(origin, destination)``, for that move alone. With rates, those who leave again
+                within the cycle count too. It is discounted from the cycle's end, and not
+                weighted. Starting in a state is not entering it.
 
         Returns:
             A float, or an array if any input is a batch.
         """
-        batch = Batch(self._size)
-        discount = batch.read(discount, "discount")
-        rule = "discount must be a yearly rate between -1 and 1, such as 0.035 for 3.5%"
-        require(discount, (discount > -1) & (discount < 1), rule)
-        if np.size(discount) > 1 and not np.ptp(discount):  # One rate needs one set of factors.
-            discount = np.ravel(discount)[0]
-        years = np.arange(self.cycles + 1)[:, None] * self.cycle_length
-        present = np.exp(-np.log1p(discount) * years)
+        batch = Batch(self._size, self.cycles)
+        present = self._present(discount, batch)
         counted = present if weights is None else present * self._weights(weights)[:, None]
 
         terms: list[Value] = []
@@ -103,10 +112,13 @@ class Trace:
             terms.append(sum(value * times[self._index[state]] for state, value in steady.items()))
 
         if on_entry is not None:
-            for state, reward in by_state(on_entry, self._index, "on_entry").items():
-                i, name = self._index[state], f"on_entry[{state!r}]"
-                shares = self._shares()[:, i]
-                entering = shares[1:] - shares[:-1] * self._stays[:, i]
+            if not isinstance(on_entry, Mapping):
+                raise ValueError(f"on_entry must be a dict by state, got {describe(on_entry)}")
+            for key, reward in on_entry.items():
+                is_move = isinstance(key, tuple) and len(key) == 2 and key not in self._index
+                by_state(dict.fromkeys(key if is_move else [key]), self._index, "on_entry")
+                entering = self._moving(*key) if is_move else self._entering(key)
+                name = f"on_entry[{key!r}]"
                 terms.append(_accrue(reward, present[1:] * entering, 1, batch, name))
 
         for cycle, amount in one_off.items() if isinstance(one_off, Mapping) else [(0, one_off)]:
@@ -132,18 +144,61 @@ class Trace:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each state's share against time; for a batch, its mean and its range."""
-        from pba.plot._cohort import trace
+        from pba.plot import trace
 
         return trace(self, ax=ax)
 
+    def _present(self, discount: Any, batch: Batch) -> np.ndarray:
+        """The discount factors, by cycle and member."""
+        if not callable(discount):
+            rate = _rate(discount, "discount", batch)
+            if np.size(rate) > 1 and not np.ptp(rate):  # One rate needs one set of factors.
+                rate = np.ravel(rate)[0]
+            return np.exp(-np.log1p(rate) * self.years[:, None])
+        cycles = range(1, self.cycles + 1)
+        rates = [_rate(discount(t), f"discount at cycle {t}", batch) for t in cycles]
+        by_cycle = np.reshape(np.broadcast_arrays(0.0, *rates), (self.cycles + 1, -1))
+        lengths = np.diff(self.years, prepend=0)[:, None]
+        return np.exp(-np.cumsum(np.log1p(by_cycle) * lengths, axis=0))
+
+    def _moving(self, origin: str, destination: str) -> np.ndarray:
+        """How many make one move in each cycle, by cycle and member."""
+        if destination not in self.transitions[origin]:
+            raise ValueError(
+                f"on_entry names the move from {origin!r} to {destination!r}, but "
+                f"transitions[{origin!r}] has no entry for {destination!r}"
+            )
+        if self._risk is None:
+            lengths = np.resize(self._lengths, self.cycles)
+            self._risk = self._moves.at_risk(self._shares(), lengths)
+        i, j = self._index[origin], self._index[destination]
+        return self._risk[:, i] * self._moves.entry(i, j)
+
+    def _entering(self, state: str) -> np.ndarray:
+        """How many enter a state in each cycle, by cycle and member."""
+        i = self._index[state]
+        shares = self._shares()[:, i]
+        if not self._moves.rates:
+            return shares[1:] - shares[:-1] * self._moves.entry(i, i)
+        leaving = sum(self._moving(state, other) for other in self.transitions[state])
+        return shares[1:] - shares[:-1] + leaving
+
     def _weights(self, weights: Any) -> np.ndarray:
+        if isinstance(weights, str) and weights == "years":
+            return np.convolve(np.resize(self._lengths, self.cycles), [0.5, 0.5])
         if isinstance(weights, str) and weights == "half-cycle":
+            if len(set(self._lengths)) > 1:
+                raise ValueError(
+                    "the cycles differ in length, so for a half-cycle correction give yearly "
+                    "rewards and weights='years'"
+                )
             return np.array([0.5, *[1.0] * (self.cycles - 1), 0.5])
         array = numbers(weights)
         if array is None or array.shape != (self.cycles + 1,):
             raise ValueError(
-                f"weights must be 'half-cycle' or {self.cycles + 1} numbers, one for each of the "
-                f"cycles 0 to {self.cycles}, got {describe(weights if array is None else array)}"
+                f"weights must be 'years', 'half-cycle' or {self.cycles + 1} numbers, one for "
+                f"each of the cycles 0 to {self.cycles}, "
+                f"got {describe(weights if array is None else array)}"
             )
         require(array, np.isfinite(array), "weights must be finite")
         return array
@@ -170,6 +225,13 @@ class Trace:
             start, matrix = self._history[0, :count], self._matrix[:count, :count]
             latest = self._latest = weights, weighted_powers(start, matrix, weights)
         return latest[1]
+
+
+def _rate(value: Any, name: str, batch: Batch) -> Value:
+    rate = batch.read(value, name)
+    rule = f"{name} must be a yearly rate between -1 and 1, such as 0.035 for 3.5%"
+    require(rate, (rate > -1) & (rate < 1), rule)
+    return rate
 
 
 def _accrue(reward: Any, people: np.ndarray, first: int, batch: Batch, name: str) -> np.ndarray:
