@@ -10,7 +10,7 @@ import pandas as pd
 from pba._checks import Array, Seed, seed
 from pba.bounds import Inputs
 from pba.propagation import Design, design, extremes
-from pba.runs import Model
+from pba.runs import Model, runner
 from pba.search import Boxes, Grid, Listed
 
 #: Shares only rank the parameters, so a gain of less than this in one box changes nothing.
@@ -50,10 +50,16 @@ def shares(
     removed = np.divide(whole - left, whole, out=np.zeros_like(left), where=whole > 0)
     removed = removed.round(9) + 0.0  # What does nothing gets 0, not the noise of two searches.
     names = pd.Index(list(model.inputs.boxes), name="parameter")
-    return [
+    results = [
         pd.Series(column, names, name="share").sort_values(ascending=False, kind="stable")
         for column in removed.T
     ]
+    if model.emulated:  # Two ends each of the whole area and of what is left may be off.
+        ends = boxes.bounds(np.arange(len(boxes)))
+        margins = model.margins(derive or np.asarray, *ends) @ plan.mass
+        for result, margin, area in zip(results, margins, whole, strict=True):
+            result.attrs["error"] = float(4 * margin / area) if area > 0 else 0.0
+    return results
 
 
 def pinch(
@@ -63,6 +69,7 @@ def pinch(
     slices: int | Mapping[str, int] | None = None,
     samples: int | None = None,
     draws: int | None = None,
+    runs: int | Model | None = None,
     vectorized: bool = False,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -75,11 +82,14 @@ def pinch(
     Precise distributions are not listed: they spread an outcome, but leave no gap between its
     bounds. The arguments are those of :func:`propagate`. It runs once for each p-box, so where
     boxes are sampled there are by default as few as 128, with the same random numbers each time.
+    Under a budget of ``runs`` the shares are estimates: each Series has, in ``attrs["error"]``,
+    how far the emulator's error could move them.
 
     Returns:
         A Series, largest first, for :func:`pba.plot.tornado`. For a dict of outcomes, a dict.
     """
     inputs, start = Inputs(params), seed(rng)
+    options = {"vectorized": vectorized, "n_jobs": n_jobs, "progress": progress}
+    run = runner(model, inputs, None, runs, seed=start, **options)
     plan = pinched_design(inputs, (slices, samples, draws), start)
-    run = Model(model, inputs, plan.draws, vectorized=vectorized, n_jobs=n_jobs, progress=progress)
-    return run.keyed(shares(run, plan, start))
+    return run.keyed(shares(run.with_draws(plan.draws), plan, start))

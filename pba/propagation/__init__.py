@@ -2,7 +2,7 @@
 
 from pba.propagation._design import Design, design, usual_samples
 from pba.propagation._extremes import BUDGET, TooCostlyError, extremes
-from pba.propagation._propagate import Outcome, outcome, propagate
+from pba.propagation._propagate import Outcome, outcome, propagate, widened
 from pba.propagation._psa import Sample, psa
 from pba.propagation._sampling import support_points
 
@@ -19,4 +19,5 @@ __all__ = [
     "psa",
     "support_points",
     "usual_samples",
+    "widened",
 ]

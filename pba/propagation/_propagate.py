@@ -1,6 +1,7 @@
 """From the parameters' p-boxes to the outcome's."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from pba._checks import Array, Seed, choice, count, seed
 from pba.bounds import Atoms, Inputs, Interval, StepBox, half_width
 from pba.propagation._design import Design, design
 from pba.propagation._extremes import BUDGET, Extremes, extremes
-from pba.runs import Model
+from pba.runs import Model, runner
 
 
 class Outcome(StepBox):
@@ -25,10 +26,12 @@ class Outcome(StepBox):
         grid: The number of slices of each p-box, by name. None if the boxes were sampled.
         samples: The number of sampled boxes. None for a grid.
         estimated: False if the result is an outer bound. True if boxes or precise parameters
-            were sampled, so that it is an estimate.
+            were sampled, or an emulator was used, so that it is an estimate.
         sampling_error: Half the width of a 95% confidence interval for either end of ``mean()``.
             With support points it is that of as many random draws, which overstates it.
         cdf_error: The same for either CDF, where it is largest.
+        emulator_error: Under a budget of ``runs``, how far each end of ``mean()`` has been moved
+            outwards for the emulator's error. Otherwise 0.
     """
 
     argmin: dict[str, float]
@@ -42,6 +45,7 @@ class Outcome(StepBox):
     estimated: bool
     sampling_error: float
     cdf_error: float
+    emulator_error: float = 0.0
 
     def __init__(self, lows: Atoms, highs: Atoms, ends: Any, facts: dict[str, Any]) -> None:
         super().__init__(lows, highs)
@@ -56,6 +60,8 @@ class Outcome(StepBox):
 
     def __repr__(self) -> str:
         kind = f"estimate, mean ±{self.sampling_error:.2g}" if self.estimated else "outer bound"
+        if self.emulator_error:
+            kind += f", widened by {self.emulator_error:.2g} for the emulator,"
         source = "sampled boxes" if self.samples else "boxes"
         return (
             f"Outcome{super().__repr__()[4:-1]},\n        {kind} from {self.boxes:,} {source},"
@@ -76,6 +82,26 @@ def _errors(plan: Design, ends: Array) -> tuple[float, float]:
     return half_width(np.array(means)), half_width(np.array(shares))
 
 
+@dataclass
+class _Widened(Extremes):
+    """Extremes of an emulator, and by outcome how far the boxes' ends were moved on average."""
+
+    error: Array
+
+
+def widened(
+    model: Model, plan: Design, found: Extremes, derive: Callable[[Array], Array] | None = None
+) -> Extremes:
+    """What :func:`extremes` found, moved outwards by the emulator's error if there was one."""
+    if not model.emulated:
+        return found
+    parts = (part.bounds(np.arange(len(part))) for part in plan.boxes.parts(2**16))
+    margins = np.hstack([model.margins(derive or np.asarray, *ends) for ends in parts])
+    both = np.repeat(margins, 2, axis=0)
+    value, least = found.value - both, found.least - both.max(axis=1)
+    return _Widened(value, least, found.point, found.searched, margins @ plan.mass)
+
+
 def outcome(model: Model, plan: Design, found: Extremes, index: int, method: str) -> Outcome:
     """Outcome number `index` of a solved design."""
     pair = slice(2 * index, 2 * index + 2)
@@ -90,7 +116,8 @@ def outcome(model: Model, plan: Design, found: Extremes, index: int, method: str
         "method": method,
         "grid": plan.slices,
         "samples": plan.samples,
-        "estimated": plan.replicates is not None,
+        "estimated": plan.replicates is not None or isinstance(found, _Widened),
+        "emulator_error": float(found.error[index]) if isinstance(found, _Widened) else 0.0,
         "sampling_error": sampling_error,
         "cdf_error": cdf_error,
     }
@@ -107,6 +134,7 @@ def propagate(
     draws: int | None = None,
     method: str = "auto",
     budget: int = BUDGET,
+    runs: int | Model | None = None,
     vectorized: bool = False,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -131,6 +159,9 @@ def propagate(
             in every box, here followed by a local polish.
         budget: Evaluations that one local search may take before it stops with a
             :class:`SearchWarning`.
+        runs: The most runs of the model to make; 10,000 is usual. An emulator that is fitted to
+            them is then searched in the model's place, and the result is an estimate, widened by
+            the emulator's error. From 500,000 up the model itself is searched while runs last.
         vectorized: The model takes equal-length 1-D arrays, for fixed values too, and returns one.
         rng: A seed or a NumPy generator.
         n_jobs: Workers, as in joblib. The result does not depend on it.
@@ -142,9 +173,13 @@ def propagate(
     """
     choice("method", method, ("auto", "direct"))
     count("budget", budget)
+    if method == "direct" and runs is not None:
+        raise ValueError("method='direct' runs the model in every box, so it cannot keep to runs")
     inputs, start = Inputs(params), seed(rng)
+    options = {"vectorized": vectorized, "n_jobs": n_jobs, "progress": progress}
+    run = runner(model, inputs, None, runs, seed=start, **options)
     plan = design(inputs, slices, samples, draws, start)
-    run = Model(model, inputs, plan.draws, vectorized=vectorized, n_jobs=n_jobs, progress=progress)
+    run = run.with_draws(plan.draws)
     with run.running():
-        found = extremes(run, plan, start, method=method, budget=budget)
+        found = widened(run, plan, extremes(run, plan, start, method=method, budget=budget))
     return run.keyed([outcome(run, plan, found, i, method) for i in range(len(run.outcomes()))])

@@ -1,7 +1,10 @@
 """The function in a user's file: loading it, and finding out how it may be called."""
 
+import contextlib
 import functools
+import hashlib
 import inspect
+import modulefinder
 import sys
 import time
 import types
@@ -14,11 +17,16 @@ from typing import Any
 import numpy as np
 
 from pba._checks import Array, nearest
-from pba.bounds import Inputs, transform
+from pba.bounds import Inputs
 from pba.decision import split
 from pba.runs import BATCH, Caller, ModelError, describe
 
 _PROBES = 11
+#: No more runs than this go into `examine`: for each of three ways to call, the probes, one again,
+#: and a batch of them, which is made again in halves if it fails.
+TRIAL_RUNS = 110
+#: A model is timed on batches of these sizes in turn, until one takes this many seconds.
+_TIMED, _ENOUGH = (4, 64, 512, BATCH), 0.05
 
 
 class LoadError(Exception):
@@ -76,6 +84,7 @@ class UserModel:
         sources: Other files that the results depend on. Imported modules need not be listed.
         scalars: Values that are passed as they are, even in a batch.
         obstacle: What went wrong when batches were tried, if they were and cannot be used.
+        probed: A digest of the results of the trial runs, which changes with most of its data.
     """
 
     path: Path
@@ -85,6 +94,7 @@ class UserModel:
     vectorized: bool = False
     scalars: dict[str, Any] = field(default_factory=dict)
     obstacle: str = ""
+    probed: str = ""
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -113,6 +123,16 @@ class UserModel:
         return split(self(**values))
 
 
+def files_of(model: UserModel) -> list[Path]:
+    """The model's files, with those beside it that it imports, even inside a function."""
+    finder = modulefinder.ModuleFinder([str(model.path.parent)])
+    if model.path.suffix.lower() == ".py":
+        with contextlib.suppress(Exception):  # It fails on some packages that Python accepts.
+            finder.run_script(str(model.path))
+    found = (getattr(module, "__file__", None) for module in finder.modules.values())
+    return [model.path, *model.sources, *(Path(file) for file in found if file)]
+
+
 def python_file(path: Path, name: str) -> UserModel:
     """A function in a Python file. Each worker loads the file for itself."""
     return UserModel(path, name, functools.partial(load, path, name))
@@ -123,10 +143,10 @@ def _probes(inputs: Inputs) -> Array:
     unit = np.random.default_rng(0).random((_PROBES, len(inputs.uncertain)))
     unit[1], unit[2], k = 0, 1, len(inputs.boxes)
     low, high = np.reshape([box.support() for box in inputs.boxes.values()], (k, 2)).T
-    drawn = transform([*inputs.precise.values()], 0.01 + 0.98 * unit[:, k:])
+    drawn = inputs.draw(0.01 + 0.98 * unit[:, k:])
     rows = np.hstack([np.clip(low + unit[:, :k] * (high - low), low, high), drawn])
     rows[0] = [inputs.base(name) for name in (*inputs.boxes, *inputs.precise)]
-    return rows
+    return inputs.admit(rows)
 
 
 class _Trial:
@@ -146,6 +166,10 @@ class _Trial:
         if self._strategies is None:
             self._strategies = any(map(_is_pair, result.values()))
         return split(result) if self._strategies else result
+
+    def result(self) -> tuple[UserModel, dict[Any, float]]:
+        probed = hashlib.sha256(self.values.tobytes()).hexdigest()
+        return replace(self.model, probed=probed), self.caller.first or {}
 
     def expect(self, values: Array, problem: str) -> None:
         """Raise unless these are the results at the first few probes, to within rounding."""
@@ -178,28 +202,34 @@ def examine(
             except ModelError as error:
                 errors.append(error)
             else:
-                return batch.model, batch.caller.first or {}
+                return batch.result()
     if plain is None or (vectorized and wanted):
         raise errors[0]
     if errors:
         cause = errors[0].__cause__
         obstacle = f"raised {describe(cause)}" if cause else "gave other results"
-        model = replace(model, obstacle=obstacle)
-    return model, plain.caller.first or {}
+        plain.model = replace(model, obstacle=obstacle)
+    return plain.result()
 
 
 def seconds_per_run(model: UserModel, inputs: Inputs) -> float:
-    """Roughly how long the model takes for one set of inputs, called as the analysis calls it."""
-    rows = _probes(inputs)
-    if model.vectorized:
-        rows = rows[np.arange(BATCH) % _PROBES]
+    """Roughly how long the model takes for one set of inputs, called as the analysis calls it.
+
+    The slower the model, the fewer runs this takes: under 2% of any budget that suits it.
+    """
 
     def run(**values: Any) -> dict[str, float]:
         model(**values)
         return {"": 0.0}
 
     caller = Caller(run, [*inputs.boxes, *inputs.precise], inputs.fixed, model.vectorized)
+    rows, least = _probes(inputs), np.inf
     with warnings.catch_warnings(action="ignore"):
-        start = time.perf_counter()
-        caller(rows)
-        return (time.perf_counter() - start) / len(rows)
+        for n in _TIMED:
+            start = time.perf_counter()
+            caller(rows[np.arange(n) % _PROBES])
+            seconds = time.perf_counter() - start
+            least = min(least, seconds / n)
+            if seconds > _ENOUGH and (n > _TIMED[0] or seconds > 20 * _ENOUGH):
+                break
+    return least

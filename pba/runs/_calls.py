@@ -34,10 +34,15 @@ class ModelError(ValueError):
         return f"the model {self.args[0]}\n  with inputs {values}"
 
 
+def is_library(file: str) -> bool:
+    """Whether a file belongs to Python or to an installed package, rather than to the user."""
+    return file.startswith((*_LIBRARIES, "<frozen"))
+
+
 def describe(error: BaseException) -> str:
     """An error and the user's own lines that led to it, without the lines of libraries."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if not f.filename.startswith((*_LIBRARIES, "<frozen"))]
+    own = [f for f in frames if not is_library(f.filename)]
     places = "".join(f"\n  at {f.filename}, line {f.lineno}: {f.line}" for f in own[-5:])
     return f"{type(error).__name__}: {error}{places}"
 
@@ -65,6 +70,16 @@ def check_signature(model: Callable[..., Any], names: list[str]) -> None:
     ]
     if faults:
         raise ValueError("the parameters do not match the model:\n  " + "\n  ".join(faults))
+
+
+def _named(result: Any) -> Mapping[Any, Any]:
+    """The outcomes by name. A strategy's pair becomes its cost and its effect."""
+    if not isinstance(result, Mapping):
+        return {None: result}
+    if all(isinstance(value, tuple) and len(value) == 2 for value in result.values()):
+        parts = [*enumerate(("cost", "effect"))]
+        return {(name, part): pair[i] for name, pair in result.items() for i, part in parts}
+    return result
 
 
 @dataclass
@@ -114,7 +129,7 @@ class Caller:
             raise ModelError(f"returned {error}", self.inputs(rows[0])) from None
 
     def _table(self, results: list[Any], n: int) -> Array:
-        named = [each if isinstance(each, Mapping) else {None: each} for each in results]
+        named = [_named(each) for each in results]
         keys = (self.first or named[0]).keys()
         if not keys:
             raise ValueError("an empty dict; it must hold at least one outcome")

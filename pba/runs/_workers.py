@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import joblib
@@ -14,7 +13,9 @@ import numpy as np
 from tqdm import tqdm
 
 from pba._checks import Array, choice
+from pba.runs import _processes
 from pba.runs._calls import Caller, ModelError
+from pba.runs._session import CURRENT
 
 #: Rows in one call of a vectorised model. Fixed, so that rounding cannot depend on `n_jobs`.
 BATCH = 4096
@@ -35,6 +36,7 @@ class Workers:
         self._n_jobs, self._progress = n_jobs, progress
         self._seconds_each, self._workers, self._running = np.inf, 1, False
         self._bar: tqdm | None = None
+        self._session = CURRENT.get()
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -53,8 +55,8 @@ class Workers:
         try:
             yield
         except KeyboardInterrupt:
-            if self._workers > 1:  # joblib keeps idle workers for its next call.
-                joblib.externals.loky.get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+            if self._workers > 1:
+                _processes.stop()
             raise
         except ModelError as error:
             if self._workers > 1:  # A worker may lack the source, so show the failure from here.
@@ -70,12 +72,16 @@ class Workers:
 
     def expect(self, stage: str, evaluations: float) -> None:
         """Tell the progress bar what comes next, and about how many runs it takes."""
+        if self._session is not None:
+            self._session.expect(evaluations)
         if self._bar is not None:
             self._bar.set_description(stage, refresh=False)
             self._bar.total = self._bar.n + int(evaluations)
 
     def spent(self, evaluations: int) -> None:
         self.evaluations += evaluations
+        if self._session is not None:
+            self._session.spent(evaluations, self._seconds_each / self._workers)
         if self._bar is not None:
             self._bar.total = max(self._bar.total or 0, self._bar.n + evaluations)
             self._bar.update(evaluations)
@@ -84,28 +90,40 @@ class Workers:
         """The results of `task` on each piece, in order, from joblib's workers."""
         if self._workers == 1:
             return map(task, pieces)
-        parallel = joblib.Parallel(self._n_jobs, return_as="generator", max_nbytes=None)
-        # On Dask an array given as an argument is kept on one worker alone, and dies with it.
-        return parallel(joblib.delayed(partial(task, piece))() for piece in pieces)
+        return _processes.spread(task, pieces, self._n_jobs)
 
-    def run(self, rows: Array) -> Array:
-        """The outcomes, a column each."""
-        results, n = np.empty((len(rows), len(self.caller.first or ()))), len(rows)
-        size = BATCH
-        if not self.caller.vectorized:  # About a tenth of a second, and a piece for every worker.
-            size = int(np.clip(0.1 / self._seconds_each, 1, BATCH))
-            size = min(size if self._seconds_each < np.inf else 64, n // (2 * self._workers) + 1)
-        starts = range(0, n, size)
-        here = len(starts) <= 1 or self._seconds_each * n < _BRIEF
-        task = _Timed(self.caller)
-        pieces = (rows[start : start + size] for start in starts)
-        done = 0
-        for values, seconds in map(task, pieces) if here else self.spread(task, pieces):
+    def run(self, rows: Array, batch: int = BATCH) -> Array:
+        """The outcomes, a column each. Saved runs are counted, but not made again."""
+        results, done = np.empty((len(rows), len(self.caller.first or ()))), 0
+        if saved := self._session and self._session.saved:
+            digest = saved.digest(rows, (self.caller.names, [*(self.caller.first or ())]))
+            for values in saved.recall(digest):
+                results[done : done + len(values)] = values
+                done += len(values)
+            self.spent(done)
+        for values, seconds in self._pieces(rows[done:], batch):
+            if saved:
+                saved.keep(digest, done, values, seconds)
             results[done : done + len(values)] = values
             done += len(values)
             self._seconds_each = max(seconds / len(values), 1e-9)
             self.spent(len(values))
         return results
+
+    def _pieces(self, rows: Array, size: int) -> Iterator[tuple[Array, float]]:
+        """The outcomes of a few rows at a time, in order, with the seconds that they took."""
+        task = _Timed(self.caller)
+        if not self.caller.vectorized:
+            if self._seconds_each == np.inf and len(rows):
+                yield task(rows[:1])
+                rows = rows[1:]
+            # About a tenth of a second, and a piece for every worker.
+            size = int(np.clip(0.1 / self._seconds_each, 1, BATCH))
+            size = min(size, len(rows) // (2 * self._workers) + 1)
+        starts = range(0, len(rows), size)
+        pieces = (rows[start : start + size] for start in starts)
+        here = len(starts) <= 1 or self._seconds_each * len(rows) < _BRIEF
+        yield from map(task, pieces) if here else self.spread(task, pieces)
 
 
 class _Timed:
