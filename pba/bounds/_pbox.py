@@ -126,7 +126,7 @@ class PBox(ABC):
 
     def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
         """Draw a shaded band between the two CDFs. ``style`` goes to Matplotlib's lines."""
-        from pba.plot._bounds import band
+        from pba.plot import band
 
         return band(self, ax, label, style)
 

@@ -42,7 +42,7 @@ class Sample:
 
     def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
         """Draw the empirical CDF as a line. ``style`` goes to Matplotlib."""
-        from pba.plot._bounds import curve
+        from pba.plot import curve
 
         return curve(self.values, ax, label, style)
 

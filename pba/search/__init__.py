@@ -3,6 +3,7 @@
 from pba.search._boxes import Boxes, Grid, Listed
 from pba.search._corners import from_directions
 from pba.search._fast import solve
+from pba.search._lowest import lowest
 from pba.search._record import Record
 from pba.search._search import Search, SearchWarning
 
@@ -14,5 +15,6 @@ __all__ = [
     "Search",
     "SearchWarning",
     "from_directions",
+    "lowest",
     "solve",
 ]
