@@ -20,8 +20,8 @@ from numpy.typing import ArrayLike
 from pba.bounds import PBox
 from pba.plot import COLORS
 
-#: A p-box is drawn from this many slices, which is finer than a screen shows.
-_SLICES = 200
+#: The probabilities at which a p-box is drawn: about one for each row of pixels.
+_LEVELS = np.linspace(1e-9, 1 - 1e-9, 400)
 
 
 class Slider(NamedTuple):
@@ -59,11 +59,10 @@ class Frame(NamedTuple):
 
 
 def band(box: PBox, label: str, color: str = COLORS[0], kind: str = "area") -> Mark:
-    """The outline of a p-box, rounded outwards."""
-    left, right, _ = box.slices(_SLICES)
-    levels = np.repeat(np.linspace(0, 1, _SLICES + 1), 2)[1:-1]
-    x = np.concatenate([np.repeat(left, 2), np.repeat(right, 2)[::-1], left[:1]])
-    return Mark(x, np.concatenate([levels, levels[::-1], [0]]), label, color, kind)
+    """The outline of a p-box."""
+    left, right = box.quantile(_LEVELS)
+    x = np.concatenate([left, np.flip(right), np.take(left, [0])])
+    return Mark(x, np.concatenate([_LEVELS, np.flip(_LEVELS), [0]]), label, color, kind)
 
 
 def play(
@@ -105,7 +104,7 @@ def _share(value: Any, axis: Axis) -> Any:
 
 
 def _ticks(axis: Axis) -> Iterator[tuple[float, str]]:
-    for at in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(axis.low, axis.high):
+    for at in MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(axis.low, axis.high):
         if -1e-9 <= _share(at, axis) <= 1 + 1e-9:
             yield float(at), f"{round(at, 10) + 0.0:,.10g}".replace("-", "−")
 

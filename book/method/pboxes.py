@@ -16,9 +16,9 @@
 #
 # Suppose that a model needs the probability of responding to a treatment. It lies between 0 and 1,
 # and a report gives a mean of 0.4 with a standard error of 0.1. For a probabilistic sensitivity
-# analysis (PSA) you would fit a beta distribution. But countless other distributions have the same
-# four numbers, and the report does not favour the beta. A **probability box**, or p-box, keeps
-# them all {cite:p}`ferson2003`.
+# analysis ({term}`PSA`) you would fit a beta distribution. But countless other distributions have
+# the same four numbers, and the report does not favour the beta. A **probability box**, or p-box,
+# keeps them all {cite:p}`ferson2003`.
 
 # %%
 import pba
@@ -36,9 +36,58 @@ record(low=low, high=high, beta=pba.beta(mean=0.4, sd=0.1).cdf(0.25))
 # %% [markdown]
 # How likely is a response rate of 0.25 or less? The beta says {glue:text}`beta:.1%`. The data say
 # only that the chance is between {glue:text}`low:.0%` and {glue:text}`high:.0%`. Asking this at
-# every value gives a lower and an upper bound on the cumulative distribution function (CDF), and
-# the p-box is the band between them.
-#
+# every value gives a lower and an upper bound on the cumulative distribution function
+# ({term}`CDF`), and the p-box is the band between them.
+
+# %% tags=["parameters", "remove-cell"]
+seed = 0
+
+# %% mystnb={"figure": {"caption": "Distributions made up at random, each with a mean of 0.4 and a standard deviation of 0.1. A: three of them, beside the beta. B: the CDFs of 300 of them. They spread across the p-box, and none leaves it. Only the lumpiest come near its edges.", "name": "fig-filling"}, "image": {"alt": "Above, three lumpy densities, each behind the same bell-shaped one. Below, hundreds of thin grey cumulative curves fill a band, with the beta's curve running through the middle."}} tags=["hide-input"]
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy import stats
+
+blue, orange, *_, grey = pba.plot.COLORS
+rng, x = np.random.default_rng(seed), np.linspace(0, 1, 401)
+
+
+def made_up(widest):
+    """The masses and uniform distributions of three lumps, shifted and scaled to fit the data."""
+    while True:
+        mass, centre = rng.dirichlet([0.7] * 3), rng.normal(size=3)
+        width = rng.uniform(widest / 4, widest, 3)
+        centre -= mass @ centre
+        scale = 0.1 / np.sqrt(mass @ (centre**2 + width**2 / 12))
+        starts, widths = 0.4 + scale * (centre - width / 2), scale * width
+        if starts.min() >= 0 and (starts + widths).max() <= 1:
+            return mass, starts[:, None], widths[:, None]
+
+
+beta = pba.beta(mean=0.4, sd=0.1)
+figure, panels = plt.subplot_mosaic("abc;BBB", figsize=(6.4, 5.2), height_ratios=(1, 3))
+for letter in "abc":
+    mass, starts, widths = made_up(widest=1)
+    panels[letter].fill_between(x, mass @ stats.uniform.pdf(x, starts, widths), color="0.7")
+    panels[letter].plot(x, beta.pdf(x), color=orange)
+    panels[letter].set(yticks=[], ylim=0)
+panels["a"].set(title="A. Three shapes", ylabel="Density")
+bottom = panels["B"]
+lumps = [made_up(widest) for widest in np.geomspace(0.05, 2, 300)]
+curves = np.array([mass @ stats.uniform.cdf(x, starts, widths) for mass, starts, widths in lumps])
+bottom.plot(x, curves.T, color=grey, linewidth=0.4, alpha=0.35)
+bottom.plot([], [], color=grey, linewidth=0.8, label="Other distributions")
+response.plot(bottom, label="P-box", color=blue)
+bottom.plot(x, beta.cdf(x), color=orange, linewidth=2, label="Beta")
+bottom.set(title="B. Many more, as CDFs", xlabel="Probability of response")
+figure.legend(loc="outside lower center", ncols=3)
+plt.show()
+
+# %% tags=["remove-cell"]
+lower, upper = response.cdf(x)
+filled = np.ptp(curves, axis=0).sum() / (upper - lower).sum()
+record(outside=max((lower - curves).max(), (curves - upper).max()), filled=filled)
+
+# %% [markdown]
 # ## The more you know, the narrower the band
 
 # %%
@@ -50,20 +99,16 @@ boxes = {
 }
 
 # %% mystnb={"figure": {"caption": "Our version of the paper's Figure 1. Each band holds every distribution with the statistics in its title, and so holds the dashed normal (mean 0.4, sd 0.1, cut off four sds from the mean). Each added statistic rules more distributions out.", "name": "fig-pboxes"}, "image": {"alt": "Four p-boxes around the same normal CDF. The range alone fills the whole square, a median or a mean removes two corners, and a mean with an sd leaves a narrow band."}} tags=["hide-input"]
-import matplotlib.pyplot as plt
-import numpy as np
-from scipy import stats
-
 normal = stats.truncnorm(-4, 4, loc=0.4, scale=0.1)
-x = np.linspace(0, 1, 401)
 figure, panels = plt.subplots(2, 2, figsize=(6.4, 5.2), sharex=True, sharey=True)
 for ax, letter, (name, box) in zip(panels.flat, "ABCD", boxes.items(), strict=True):
     box.plot(ax, label="P-box")
-    ax.plot(x, normal.cdf(x), "--", color=pba.plot.COLORS[1], label="Normal CDF")
+    ax.plot(x, normal.cdf(x), "--", color=orange, label="Normal CDF")
     ax.set(title=f"{letter}. {name}", xlabel="Probability of response")
     ax.label_outer()
 figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 plt.show()
+
 # %% tags=["remove-cell"]
 areas = {name: box.area() for name, box in boxes.items()}
 record(areas=areas, widest=areas["Range"], narrowest=areas["Range, mean and sd"])
@@ -75,40 +120,36 @@ record(areas=areas, widest=areas["Range"], narrowest=areas["Range, mean and sd"]
 #
 # The edges of the band are limits, and need not have the statistics themselves. No one
 # distribution with a mean of 0.4 follows the upper edge of panel C, but at each point some such
-# distribution touches it.
+# distribution touches it. [Where the formulas come from](formulas.ipynb) shows which.
 #
-# ## The formulas
-#
-# These are the bounds in section 3.2 of {cite:t}`iskandar2021`. Write $a$ and $b$ for the minimum
-# and maximum, and $\underline F$ and $\overline F$ for the lower and upper CDF. Both are 0 below
-# $a$ and 1 from $b$ on. In between:
-#
-# **Range alone.** $\underline F = 0$ and $\overline F = 1$.
-#
-# **With a median** $m$. At $m$, $\underline F$ steps from 0 to ½, and $\overline F$ from ½ to 1.
-#
-# **With a mean** $\mu$. Below $\mu$, $\underline F = 0$ and $\overline F = (b - \mu)/(b - x)$.
-# From $\mu$ on, $\underline F = (x - \mu)/(x - a)$ and $\overline F = 1$.
-#
-# **With a mean and an sd** $\sigma$. The bounds change form at
-# $\xi_1 = \mu - \sigma^2/(b - \mu)$ and $\xi_2 = \mu + \sigma^2/(\mu - a)$:
-#
-# $$
-# \underline F(x) = \begin{cases}
-# 0 & x < \xi_1 \\[4pt]
-# \dfrac{\sigma^2 + (b - \mu)(x - \mu)}{(b - a)(x - a)} & \xi_1 \le x < \xi_2 \\[8pt]
-# \dfrac{(x - \mu)^2}{(x - \mu)^2 + \sigma^2} & \xi_2 \le x
-# \end{cases}
-# $$
-#
-# $$
-# \overline F(x) = \begin{cases}
-# \dfrac{\sigma^2}{(x - \mu)^2 + \sigma^2} & x < \xi_1 \\[8pt]
-# 1 - \dfrac{\sigma^2 + (\mu - a)(\mu - x)}{(b - a)(b - x)} & \xi_1 \le x < \xi_2 \\[8pt]
-# 1 & \xi_2 \le x
-# \end{cases}
-# $$
-#
+# Try it yourself. Each step of the first slider adds a statistic, taken from the beta distribution
+# that a PSA would use.
+
+# %% mystnb={"figure": {"caption": "A p-box as statistics are added. The beta distribution, whose sd is 0.1, is the same at every step: a PSA does not show how much was known.", "name": "fig-play-pbox"}} tags=["hide-input"]
+from pba._play import Axis, Frame, Mark, Slider, band, play
+
+steps = ["range", "range and mean", "range, mean and sd", "those and the median", "those and a 95% interval"]
+
+
+def knowing(step, mean):
+    beta = pba.beta(mean=mean, sd=0.1)
+    interval = {p: beta.ppf(p) for p in (0.025, 0.975)}
+    known = [("mean", mean), ("sd", 0.1), ("median", beta.median()), ("quantiles", interval)]
+    box = pba.pbox(min=0, max=1, **dict(known[: steps.index(step)]))
+    marks = [band(box, "P-box"), Mark(x, beta.cdf(x), "Beta", orange)]
+    chance = "{:.0%} to {:.0%}".format(*box.cdf(0.25))
+    return Frame(marks, f"The chance of 0.25 or less is {chance}. The beta says {beta.cdf(0.25):.0%}.")
+
+
+play(
+    knowing,
+    [Slider("What is known", steps, steps[1]), Slider("Mean", [0.2, 0.3, 0.4, 0.5, 0.7], 0.4)],
+    x=Axis("Probability of response", -0.02, 1.02),
+    y=Axis("Cumulative probability", -0.02, 1.02),
+    alt="A band round the CDF of a beta distribution, which narrows as statistics are added.",
+)
+
+# %% [markdown]
 # ## Combining what you know
 #
 # If two p-boxes both hold the parameter, so does their overlap, written `&`. That is how the paper
@@ -133,9 +174,58 @@ except ValueError as error:
 record(overlap=overlap.area(), together=together.area())
 
 # %% [markdown]
+# ## P-boxes among other methods
+#
+# Section 7.3 of {cite:t}`iskandar2021` names several relatives of the p-box, and section 7.1 its
+# two parents.
+#
+# Interval analysis and PSA
+# : With a range alone, a p-box says no more than an interval does. If its two edges meet, it is one
+#   distribution, as in a PSA. Everything else lies between these two.
+#
+# Imprecise probability
+# : This is the general theory of working with a set of distributions. A p-box is a set that is
+#   easy to draw and to compute with.
+#
+# Dempster–Shafer theory
+# : Evidence gives probabilities to intervals instead of to points. The lower CDF is then the
+#   probability that *must* lie at or below a value (belief), and the upper CDF the probability that
+#   *could* (plausibility). A p-box [in slices](slicing.ipynb) has exactly this form.
+#
+# Robust Bayesian analysis
+# : It also carries a set of distributions, as priors or likelihoods, and updates each with data. A
+#   p-box starts from published summaries, and updates nothing.
+#
+# Chebyshev's inequality
+# : It bounds the tails from a mean and an sd. Its one-sided form gives the tails of the p-box in
+#   panel D, but it can make no use of a range or a median.
+#
+# Kolmogorov–Smirnov bands
+# : These also enclose a CDF, at a stated level of confidence. They need the sample itself, where a
+#   p-box needs only summaries, and takes them as exact.
+#
+# ## Exercise
+#
+# A hospital stay costs between £0 and £20,000, and £2,000 on average. At most, what is the chance
+# that it costs more than £10,000? What if you also learn that the sd is £1,500?
+#
+# <details class="solution"><summary>Solution</summary>
+#
+# The chance of exceeding a value is greatest where the CDF is lowest. With the mean alone, a fifth
+# of stays could cost just over £10,000 if the rest were free. That would be a spread of £4,000, so
+# the sd rules it out.
+
+# %%
+for sd in (None, 1_500):
+    stay = pba.pbox(min=0, max=20_000, mean=2_000, sd=sd)
+    print(f"{'With' if sd else 'Without'} the sd: at most {1 - stay.cdf(10_000).lower:.1%}")
+
+# %% [markdown]
+# </details>
+#
 # ## The answer
 #
 # A few statistics bound the CDF from both sides, with no assumption about its shape. The bounds
 # are only as good as the statistics: the minimum and maximum are taken as hard limits, so a 95%
-# confidence interval is not a range. To put a p-box through a model, it is first
-# [cut into slices](slicing.ipynb).
+# confidence interval is not a range. The next page asks
+# [when any of this changes a decision](when.ipynb).

@@ -11,7 +11,7 @@
 # %% [markdown]
 # # Propagation
 #
-# If the inputs of a model are p-boxes, what is known about its outcome?
+# If the inputs of a model are {term}`p-boxes <p-box>`, what is known about its outcome?
 #
 # Take the expected cost of a complication: its risk times the cost of treating it. For each you
 # know a range and a median.
@@ -59,33 +59,87 @@ for (*risk, p), (*cost, q) in itertools.product(
         }
     )
 table = pd.DataFrame(rows)
-table.style.format({"Probability": "{:.2f}"}, precision=0, thousands=",").hide()
+caption = "The four boxes, and the lowest and highest expected cost in each."
+table.style.format({"Probability": "{:.2f}"}, precision=0, thousands=",").hide().set_caption(caption)
 
 # %% tags=["remove-cell"]
-from pba._pages import money, record
+from pba._pages import money, record, span
 
 pba.plot.use_style()
 record(mean=outcome.mean(), lowest=list(table["Lowest (£)"]), highest=list(table["Highest (£)"]))
 record(mean_lower=money(outcome.mean().lower), mean_upper=money(outcome.mean().upper))
 
-# %% mystnb={"figure": {"caption": "The p-box of the expected cost. Its left edge steps up at each lowest outcome in the table, and its right edge at each highest.", "name": "fig-four-boxes"}, "image": {"alt": "A band between two staircases of four steps each, from 100 to 2,000 pounds."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "From boxes to a p-box. A: the four boxes, over grey curves of equal expected cost. Each box has its lowest outcome at its lower left corner, and its highest at its upper right. B: the p-box's left edge steps up by a quarter at each lowest outcome, and its right edge at each highest.", "name": "fig-four-boxes"}, "image": {"alt": "Above, a rectangle of risk against cost cut into four boxes, each marked with its lowest and highest outcome. Below, a band between two staircases of four steps each, from 100 to 2,000 pounds."}} tags=["hide-input"]
 import matplotlib.pyplot as plt
+import numpy as np
 
-figure, ax = plt.subplots(figsize=(6.4, 2.9))
-outcome.plot(ax)
-ax.set_xlabel("Expected cost (£)")
+blue, orange, *_, grey = pba.plot.COLORS
+figure, (top, bottom) = plt.subplots(2, figsize=(6.4, 6.4), height_ratios=(3, 2))
+risks, costs = np.meshgrid(np.linspace(0.08, 0.42), np.linspace(700, 5_300))
+top.contour(risks, costs, expected_cost(risks, costs), 12, colors="0.85", linewidths=0.8, zorder=0)
+sides = [zip(*box.slices(2)[:2], strict=True) for box in params.values()]
+for (left, right), (low, high) in itertools.product(*sides):
+    top.fill_between([left, right], low, high, facecolor=(blue, 0.12), edgecolor=blue)
+    for corner, shift, ha, va in ((left, low), 5, "left", "bottom"), ((right, high), -5, "right", "top"):
+        text = money(expected_cost(*corner))
+        top.annotate(text, corner, (shift, shift), textcoords="offset points", ha=ha, va=va)
+        top.plot(*corner, "o", color=blue, markersize=4)
+top.set(title="A. The boxes", xlabel="Risk of the complication", ylabel="Cost of treating it (£)")
+pba.plot.separators(top, "y")
+outcome.plot(bottom)
+bottom.set(title="B. The outcome", xlabel="Expected cost (£)")
 plt.show()
+
 # %% [markdown]
 # If box $k$ has probability $P_k$ and outcomes from $\underline y_k$ to $\overline y_k$, then
 #
 # $$
-# \overline F(y) = \sum_{k:\ \underline y_k \le y} P_k, \qquad
-# \underline F(y) = \sum_{k:\ \overline y_k \le y} P_k .
+# \begin{aligned}
+# \overline F(y) &= \sum_{k:\ \underline y_k \le y} P_k \\
+# \underline F(y) &= \sum_{k:\ \overline y_k \le y} P_k
+# \end{aligned}
 # $$
 #
 # The mean is an interval too, from $\sum P_k \underline y_k$ to $\sum P_k \overline y_k$: here
 # {glue:text}`mean_lower` to {glue:text}`mean_upper`.
 #
+# ## How many slices?
+#
+# Two slices describe a median exactly. A mean gives curved edges, which slices can only approach.
+# Suppose that 0.2 and £3,000 are means instead, and see what more slices buy.
+
+# %% mystnb={"figure": {"caption": "Slices against the bound, for the expected cost from ranges and means. Coarse slices err on the wide side. Finer ones close in on the dashed band, and no further: what is left is not the fault of slicing coarsely.", "name": "fig-play-slices"}} tags=["hide-input"]
+from pba._play import Axis, Frame, Slider, band, play
+
+with_means = {
+    "risk": pba.pbox(min=0.1, max=0.4, mean=0.2),
+    "cost": pba.pbox(min=1_000, max=5_000, mean=3_000),
+}
+counts = [1, 2, 3, 4, 6, 8, 12, 16, 25, 50, 100]
+sliced = {
+    count: pba.propagate(expected_cost, with_means, slices=count, vectorized=True)
+    for count in [*counts, 200]
+}
+
+
+def cut_into(count):
+    marks = [band(sliced[count], "P-box"), band(sliced[200], "With 200 slices", orange, "dashes")]
+    mean, fine = span(sliced[count].mean()), span(sliced[200].mean())
+    return Frame(marks, f"Boxes: {count**2:,}. The mean is {mean}, against {fine} with 200 slices.")
+
+
+play(
+    cut_into,
+    [Slider("Slices of each parameter", counts, 3)],
+    x=Axis("Expected cost (£)", 0, 2_100),
+    y=Axis("Cumulative probability", -0.02, 1.02),
+    alt="A band with stepped edges, which closes in on a smooth dashed one as slices are added.",
+)
+
+# %% tags=["remove-cell"]
+record(sliced={count: each.mean() for count, each in sliced.items()})
+
+# %% [markdown]
 # ## Finding the extremes
 #
 # A product is lowest and highest at the corners of a box. Other models need not be. The paper
@@ -102,13 +156,13 @@ def curved(a, b):
 
 ranges = {"a": pba.pbox(min=0.1, max=1), "b": pba.pbox(min=0, max=1)}
 found = {}
-for method in ("auto", "direct"):
+for method, name in {"auto": "Fast path", "direct": "DIRECT-L"}.items():
     found[method] = pba.propagate(curved, ranges, slices=1, method=method)
-    print(method, found[method].support())
+    print("{}: {:.6f} to {:.6f}".format(name, *found[method].support()))
 
 # %% [markdown]
-# If the extremes are right, the outcome's p-box is an **outer bound**: it may be too wide, but not
-# too narrow. They are searched for and not proved, so see [the limits](../reference/limits.md).
+# If the extremes are right, the outcome's p-box is an {term}`outer bound`: it may be too wide, but
+# not too narrow. They are searched for and not proved, so see [the limits](../reference/limits.md).
 #
 # All the boxes together form the **grid**. Where that is too large, `samples=`
 # [draws boxes at random](../beyond/cost.ipynb), and the result is an estimate.
@@ -116,20 +170,23 @@ for method in ("auto", "direct"):
 # ## P-boxes and distributions together
 #
 # Often some parameters are known well enough for a distribution, and are then called **precise**.
-# The script that accompanies the paper treats its [four-state model](../paper/four_state.ipynb) so:
-# two rates are p-boxes, three are gammas, one is fixed, and each sd is a third of its mean. The
-# outcome is the time spent outside the last state, S4.
+#
+# The paper's [first case study](../paper/four_state.ipynb) is a cohort that moves through four
+# states, S1 to S4. Think of them as well, ill, very ill and dead. Six rates, called `c1` to `c6`,
+# govern the moves, and the outcome is the *residence time*: how long people spend outside S4. The
+# script that accompanies the paper makes two of the rates p-boxes and three of them gammas, each
+# with an sd of a third of its mean.
 
 # %%
 from pba.cases.four_state import residence_time
 
 mixed = {
-    "c1": 0.05,
-    "c2": pba.gamma(mean=0.01, sd=0.01 / 3),
-    "c3": pba.pbox(min=0, max=10, mean=0.001, sd=0.001 / 3),
-    "c4": pba.gamma(mean=0.1, sd=0.1 / 3),
-    "c5": pba.pbox(min=0, max=10, mean=0.05, sd=0.05 / 3),
-    "c6": pba.gamma(mean=1, sd=1 / 3),
+    "c1": 0.05,  # S1 to S2
+    "c2": pba.gamma(mean=0.01, sd=0.01 / 3),  # S1 to S3
+    "c3": pba.pbox(min=0, max=10, mean=0.001, sd=0.001 / 3),  # S1 to S4
+    "c4": pba.gamma(mean=0.1, sd=0.1 / 3),  # S2 to S3
+    "c5": pba.pbox(min=0, max=10, mean=0.05, sd=0.05 / 3),  # S2 to S4
+    "c6": pba.gamma(mean=1, sd=1 / 3),  # S3 to S4
 }
 
 # %% [markdown]
@@ -165,7 +222,7 @@ pd.DataFrame(
         }
         for name, route in routes.items()
     }
-)
+).style.set_caption("Residence time in the four-state model, in time steps, by each route.")
 
 # %% tags=["remove-cell"]
 record(
@@ -183,6 +240,26 @@ record(
 # tails: it caps the 90th percentile at {glue:text}`tail_at_means:.1f`, where the full route allows
 # {glue:text}`tail_averaged:.1f`. The full route rests on a sample, so it is an estimate, as any
 # PSA is.
+#
+# ## Exercise
+#
+# Go back to the risk and the cost with known means of 0.2 and £3,000. If the two are independent,
+# what is the mean of their product? Does the sliced interval close in on it?
+#
+# <details class="solution"><summary>Solution</summary>
+#
+# The mean of a product of independent quantities is the product of their means, so it is £600
+# whatever their distributions. The sliced interval holds that value, but stays wide. Slices keep
+# the band and forget the mean that drew it, which [sharp bounds](../beyond/sharp.ipynb) put right.
+
+# %%
+many = pba.propagate(expected_cost, with_means, slices=200, vectorized=True)
+sharp = pba.expectation(expected_cost, with_means, vectorized=True)
+print("200 slices: £{:,.0f} to £{:,.0f}".format(*many.mean()))
+print(f"Sharp: £{sharp.lower:,.0f} to £{sharp.upper:,.0f}")
+
+# %% [markdown]
+# </details>
 #
 # ## The answer
 #

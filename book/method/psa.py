@@ -15,8 +15,11 @@
 #
 # They can go a long way if they are chosen well. **Support points** {cite:p}`mak2018` are placed
 # to resemble the distribution as closely as that many points can. **Sobol points** are a cheaper
-# way to spread the runs evenly. Here both stand for two rates of the
-# [four-state model](../paper/four_state.ipynb), each a gamma with an sd of a third of its mean.
+# way to spread the runs evenly.
+#
+# We try both on the [four-state model](../paper/four_state.ipynb), whose outcome is the time that a
+# cohort spends outside its last state, S4. Two rates are uncertain: `c1`, from the first state to
+# the second, and `c6`, from the third to the last. Each is a gamma with an sd of a third of its mean.
 
 # %% tags=["parameters"]
 n = 50
@@ -42,7 +45,7 @@ from pba._pages import record
 
 pba.plot.use_style()
 
-# %% mystnb={"figure": {"caption": "The same number of runs, chosen in three ways, over contours of the density. Random draws leave clumps and gaps. Support points are evenly spaced, and closer together where the density is high.", "name": "fig-samplers"}, "image": {"alt": "Three scatter plots of the rates c1 and c6: random draws, Sobol points and support points, the last the most regular."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The same number of runs, chosen in three ways, over contours of the density. Random draws leave clumps and gaps. Support points are evenly spaced, and closer together where the density is high.", "name": "fig-samplers"}, "image": {"alt": "Three scatter plots of the two rates: random draws, Sobol points and support points, the last the most regular."}} tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -54,8 +57,9 @@ figure, panels = plt.subplots(1, 3, figsize=(6.8, 2.8), sharex=True, sharey=True
 for ax, (sampler, run) in zip(panels, runs.items(), strict=True):
     ax.contour(c1, c6, density, levels=5, colors="0.8", linewidths=0.7, zorder=0)
     ax.scatter(run.inputs["c1"], run.inputs["c6"], s=12, color=colors[sampler])
-    ax.set(title=names[sampler], xlabel="c1 (per time step)", ylabel="c6 (per time step)")
+    ax.set(title=names[sampler], ylabel="Rate from S3 to S4")
     ax.label_outer()
+figure.supxlabel("Rate from S1 to S2 (both rates are per time step)", fontsize="medium")
 plt.show()
 
 # %% [markdown]
@@ -107,6 +111,7 @@ for ax, (measure, (title, label)) in zip(panels, labels.items(), strict=True):
     pba.plot.separators(ax, "xy")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 plt.show()
+
 # %% tags=["remove-cell"]
 largest = errors.xs(sizes[-1], level="size")
 record(
@@ -117,17 +122,38 @@ record(
     **{f"{sampler}_error": largest.loc[sampler, "mean"] for sampler in names},
     support_gap=largest.loc["support", "cdf"],
     random_gap=largest.loc["random", "cdf"],
-    equivalent=float(f"{truth.values.var() / largest.loc['support', 'mean'] ** 2:.1g}"),
+    gain=largest.loc["random", "mean"] / largest.loc["support", "mean"],
 )
 
 # %% [markdown]
+# ## Exercise
+#
+# Suppose that a complication occurs only when the first rate is above its 99.9th percentile. How
+# many of 50 support points would see it? How many of 4,096 Sobol points?
+#
+# <details class="solution"><summary>Solution</summary>
+#
+# Each of 50 points stands for 2% of the probability, so none need lie in a tail of 0.1%. The PSA
+# then reports a chance of zero, and gives no sign that it is wrong. Sobol points share out each
+# axis evenly, so about one in a thousand of them falls in the tail.
+
+# %%
+threshold = params["c1"].ppf(0.999)
+for sampler, size in {"support": 50, "sobol": 4_096}.items():
+    run = pba.psa(residence_time, params, n=size, sampler=sampler, vectorized=True)
+    print(f"{np.sum(run.inputs['c1'] > threshold)} of {size:,}")
+
+# %% [markdown]
+# </details>
+#
 # ## The answer
 #
-# For the mean of a smooth model with few parameters, yes. With {glue:text}`size` runs, the error in
-# a mean of {glue:text}`truth:.2f` is {glue:text}`support_error:.3f` for support points,
-# {glue:text}`sobol_error:.3f` for Sobol points and {glue:text}`random_error:.2f` for random draws.
-# It would take roughly {glue:text}`equivalent:,.0f` random draws to match the support points.
+# Fifty runs can be enough for the mean of a smooth model with few parameters. With
+# {glue:text}`size` runs, the error in a mean of {glue:text}`truth:.2f` is
+# {glue:text}`support_error:.3f` for support points, {glue:text}`sobol_error:.3f` for Sobol points
+# and {glue:text}`random_error:.3f` for random draws. Random draws thus err about
+# {glue:text}`gain:.0f` times as much as support points, a ratio that eight seeds measure only roughly.
 #
 # The gain is smaller for the CDF, where the largest gap is {glue:text}`support_gap:.2f` against
-# {glue:text}`random_gap:.2f`. And so few points cannot show an event with a chance of one in a
-# thousand. For tails, and whenever the model is quick, use many Sobol points, which is the default.
+# {glue:text}`random_gap:.2f`, and so few points cannot show a rare event. For tails, and whenever
+# the model is quick, use many Sobol points, which is the default.

@@ -29,7 +29,7 @@ strategies = {
 rules = ("dominance", "pessimist", "optimist", "hurwicz", "interval_dominance")
 chosen = {rule: pba.decide(strategies, rule=rule, alpha=0.5) for rule in rules}
 for rule, names in chosen.items():
-    print(f"{rule}: {', '.join(names)}")
+    print(f"{rule.replace('_', ' ').capitalize()}: {', '.join(names)}")
 
 # %% [markdown]
 # The first four rules are those of {cite:t}`iskandar2021`.
@@ -52,6 +52,12 @@ for rule, names in chosen.items():
 # Interval dominance
 # : Drop a strategy only if another's whole interval lies above its own. This asks more than the
 #   paper's dominance does, and here drops nothing.
+#
+# :::{warning}
+# This "dominance" is not the dominance of an {term}`ICER` table, where a dominated strategy costs more
+# and does less. Here it compares only the ends of two intervals of net benefit. A strategy that it
+# drops may be the cheapest, and may even be the best. In a submission, say which you mean.
+# :::
 #
 # `pba.decide` returns every strategy still standing, so ties are never broken silently. It also
 # takes the p-boxes that `pba.propagate` returns, and `maximize=False` for costs.
@@ -96,6 +102,26 @@ pba.plot.legend(ax, columns=4)
 plt.show()
 
 # %% [markdown]
+# ## Exercise
+#
+# The paper's dominance drops the device. Find expected net benefits, one from each interval, at
+# which the device is the best of the four. How low would its upper end have to be for interval
+# dominance to drop it?
+#
+# <details class="solution"><summary>Solution</summary>
+#
+# Put the device at its upper end, £20,500, and every other strategy at its lower end. The best of
+# those is usual care, at £20,000, so the device wins. Interval dominance drops it only once its
+# upper end is below that £20,000.
+
+# %%
+for upper in (20_500, 19_900):
+    kept = pba.decide(strategies | {"Device": (17_000, upper)}, rule="interval_dominance")
+    print(f"Upper end £{upper:,}: {', '.join(kept)}")
+
+# %% [markdown]
+# </details>
+#
 # ## The answer
 #
 # Drop what is dominated, then report how the choice among the rest depends on caution. Here

@@ -13,9 +13,8 @@
 #
 # How do you draw a value from a p-box?
 #
-# A PSA picks a probability and reads the value off the inverse CDF. A p-box has two CDFs, so the
-# same step gives an interval. Here is the median of the response rate from
-# [the last page](pboxes.ipynb):
+# A PSA picks a probability and reads the value off the inverse CDF. A {term}`p-box` has two CDFs, so
+# the same step gives an interval. Here is the median of [the response rate](pboxes.ipynb):
 
 # %%
 import pba
@@ -39,7 +38,8 @@ import pandas as pd
 
 lower, upper, mass = response.slices(slices)
 table = pd.DataFrame({"From": lower, "To": upper, "Probability": mass})
-table.style.format(precision=3).hide()
+caption = f"The response rate in {slices} slices."
+table.style.format(precision=3).hide().set_caption(caption)
 
 # %% tags=["remove-cell"]
 from pba._pages import record
@@ -68,6 +68,7 @@ panels["A"].plot(ends, [0, 0], color=orange, linewidth=4, solid_capstyle="butt")
 panels["C"].set_ylabel("")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 plt.show()
+
 # %% [markdown]
 # A slice from probability $c$ to $d$ becomes the interval from
 # $\inf\{x : \overline F(x) > c\}$ to $\inf\{x : \underline F(x) \ge d\}$, with probability $d - c$.
@@ -82,6 +83,55 @@ for start, end, probability in zip(*halves, strict=True):
     print(f"{start:g} to {end:g}, with probability {probability:g}")
 
 # %% [markdown]
+# ## The inverses, written out
+#
+# Call the left edge at probability $p$ (the inverse of the upper CDF) $L(p)$, and the right edge
+# $R(p)$. A slice from $c$ to $d$ is then $[L(c), R(d)]$. Solving
+# [the formulas for the CDFs](formulas.ipynb) for $x$ gives the following, for a range from $a$ to $b$.
+#
+# **Range alone.** $L = a$ and $R = b$.
+#
+# **With a median** $m$. $L$ is $a$ below $p = ½$, and $m$ from there on. $R$ is $m$ up to and at
+# $p = ½$, and $b$ above it.
+#
+# **With a mean** $\mu$.
+#
+# $$
+# \begin{aligned}
+# L(p) &= \max\left(a,\ b - \frac{b - \mu}{p}\right) \\[6pt]
+# R(p) &= \min\left(b,\ a + \frac{\mu - a}{1 - p}\right)
+# \end{aligned}
+# $$
+#
+# **With a mean and an sd** $\sigma$. Let $v = (\mu - a)(b - \mu) - \sigma^2$, which is how far the
+# variance falls short of the most that the range allows. Both edges change form at
+#
+# $$
+# \begin{aligned}
+# p_1 &= \frac{\sigma^2}{(\mu - a)^2 + \sigma^2} \\[6pt]
+# p_2 &= \frac{(b - \mu)^2}{(b - \mu)^2 + \sigma^2}
+# \end{aligned}
+# $$ (eq-breaks)
+#
+# $$
+# L(p) = \begin{cases}
+# a & p \le p_1 \\[4pt]
+# \mu - \sigma \sqrt{(1 - p)/p} & p_1 < p < p_2 \\[4pt]
+# b - \dfrac{v}{p(b - a) - (b - \mu)} & p_2 \le p
+# \end{cases}
+# $$ (eq-left)
+#
+# $$
+# R(p) = \begin{cases}
+# a + \dfrac{v}{(b - \mu) - p(b - a)} & p \le p_1 \\[8pt]
+# \mu + \sigma \sqrt{p/(1 - p)} & p_1 < p < p_2 \\[4pt]
+# b & p_2 \le p
+# \end{cases}
+# $$ (eq-right)
+#
+# These last two differ from those printed in the paper's appendix, as the
+# [errata](../paper/errata.ipynb) explain.
+#
 # ## What slicing costs
 #
 # The slices cover more than the p-box does. The excess shrinks as their number grows.
@@ -93,12 +143,33 @@ for count in (4, 10, 50, 200):
     areas[count] = (right - left) @ height
 excess = {count: area / response.area() - 1 for count, area in areas.items()}
 table = pd.DataFrame({"Area": areas, "Excess over the p-box": excess}).reset_index(names="Slices")
-table.style.format({"Area": "{:.3f}", "Excess over the p-box": "{:.0%}"}).hide()
+caption = "The area that the slices of the response rate cover."
+table.style.format({"Area": "{:.3f}", "Excess over the p-box": "{:.0%}"}).hide().set_caption(caption)
 
 # %% tags=["remove-cell"]
 record(areas=areas, exact=response.area(), excess_10=excess[10], excess_50=excess[50])
 
 # %% [markdown]
+# ## Exercise
+#
+# Cut the response rate (range 0 to 1, mean 0.4, sd 0.1) into ten slices. Work out by hand the
+# interval for the slice from 0.1 to 0.2. Then say why the first slice starts at 0, however many
+# slices there are.
+#
+# <details class="solution"><summary>Solution</summary>
+#
+# By {eq}`eq-breaks`, $p_1 = 1/17$ and $p_2 = 36/37$, so both probabilities fall in the middle lines
+# of {eq}`eq-left` and {eq}`eq-right`. They give $L(0.1) = 0.4 - 0.1 \times 3$ and
+# $R(0.2) = 0.4 + 0.1 \times ½$. The first slice starts at $L(0) = a$, because no mean or sd rules out
+# a small chance of the minimum itself.
+
+# %%
+lower, upper, mass = response.slices(10)
+print(f"{lower[1]:.2f} to {upper[1]:.2f}")
+
+# %% [markdown]
+# </details>
+#
 # ## The answer
 #
 # A draw from a p-box is an interval, and a p-box in slices is a short list of intervals with

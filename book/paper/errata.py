@@ -14,8 +14,10 @@
 # What should you correct before implementing {cite:t}`iskandar2021` from the page?
 #
 # We worked from the preprint's source, and the journal's version may differ. "The script" is the
-# author's R code, `rowaniskandar/PBA` on GitHub, at commit 4839387. None of these points undermines
-# the method.
+# author's R code, at
+# [commit 4839387](https://github.com/rowaniskandar/PBA/tree/4839387dce7b7f746defc8fc814a327374b9650c).
+# That it is public is what made these checks possible. None of these points undermines the method.
+# Equations are in [our notation](../method/formulas.ipynb).
 #
 # ## An independent check
 #
@@ -52,24 +54,58 @@ print(np.round(pba.pbox(min=0, max=1, mean=0.4, sd=0.2).cdf(0.45), 4))
 # The two agree, and the formulas of the paper's section 3.2 [pass this check](scorecard.ipynb).
 # We use it again for the appendix.
 #
-# ## 1. The outcome's two bounds are swapped
+# ## 1. Two names are exchanged, twice
 #
-# The last equation of section 4.1 builds the lower CDF from the boxes' minima, and the upper from
-# their maxima. It should be the other way round, as the prose of that section says. Take a model
-# that returns its input, of which we know a range of 0 to 1 and a median of 0.4:
+# The last equation of section 4.1 calls the CDF of the boxes' minima the lower one, and that of
+# their maxima the upper. It is the other way round, as the prose of that section says.
+#
+# :::{table} Section 4.1. Box $k$ has probability $P_k$, and outcomes from $\underline y_k$ to $\overline y_k$.
+# | Printed | Corrected |
+# |---|---|
+# | $\displaystyle \underline F(y) = \sum_{\underline y_k \le y} P_k$ | $\displaystyle \underline F(y) = \sum_{\overline y_k \le y} P_k$ |
+# | $\displaystyle \overline F(y) = \sum_{\overline y_k \le y} P_k$ | $\displaystyle \overline F(y) = \sum_{\underline y_k \le y} P_k$ |
+# :::
+#
+# Section 5.2 then takes the lower expected value from the CDF that it has called the lower. That is
+# the same exchange again, because the true lower CDF lies to the right, and gives the *higher* mean.
+#
+# :::{table} Section 5.2. The ends of the expected value of a utility $U$ that rises with the outcome.
+# | Printed | Corrected |
+# |---|---|
+# | $\underline \mu = \int U \, d\underline F$ | $\underline \mu = \int U \, d\overline F$ |
+# | $\overline \mu = \int U \, d\overline F$ | $\overline \mu = \int U \, d\underline F$ |
+# :::
+#
+# So this is one slip of notation, and **the two exchanges cancel: followed as printed, the method
+# gives the right interval**. It misleads only a reader who corrects one section and not the other.
+# Take a model that returns its input, of which we know a range of 0 to 1 and a median of 0.4:
 
 # %%
-minima, maxima, mass = pba.pbox(min=0, max=1, median=0.4).slices(2)
-printed_cdf = mass[minima <= 0.2].sum(), mass[maxima <= 0.2].sum()
-print("At 0.2, as printed: lower CDF {:g}, upper CDF {:g}".format(*printed_cdf))
+box = pba.pbox(min=0, max=1, median=0.4)
+minima, maxima, mass = box.slices(2)
+x = (grid[1:] + grid[:-1]) / 2
+cdfs = {
+    "Both as printed": [(ends <= x[:, None]) @ mass for ends in (minima, maxima)],
+    "Only 4.1 corrected": box.cdf(x),
+    "Both corrected": box.cdf(x)[::-1],
+}
+means = {name: [(1 - cdf).mean() for cdf in pair] for name, pair in cdfs.items()}
+for name, (lower, upper) in means.items():
+    print(f"{name}: the mean is from {lower:g} to {upper:g}")
 
 # %% [markdown]
-# The lower bound exceeds the upper.
-#
 # ## 2. The average over draws lacks its 1/N
 #
 # Section 4.2 speaks of averaging the bounds over $N$ draws of the precise parameters, but its
-# equation only sums them. Above the highest outcome every CDF must be 1:
+# equation only sums them.
+#
+# :::{table} Section 4.2. Each of the two CDFs, from those of the $N$ draws.
+# | Printed | Corrected |
+# |---|---|
+# | $\displaystyle F(y) = \sum_{l=1}^N F^l(y)$ | $\displaystyle F(y) = \frac{1}{N} \sum_{l=1}^N F^l(y)$ |
+# :::
+#
+# Above the highest outcome every CDF must be 1:
 
 # %%
 draws = pba.support_points([pba.gamma(mean=1, sd=0.2)], 50)[:, 0]
@@ -77,46 +113,28 @@ printed_sum = sum(mass[draw * maxima <= 10].sum() for draw in draws)
 print(f"As printed: {printed_sum:g}. Averaged: {printed_sum / len(draws):g}")
 
 # %% [markdown]
-# ## 3. The ends of the expected value are swapped
+# ## 3. The inverses for a mean and sd
 #
-# Section 5.2 takes the lower expected value from the lower CDF. But the lower CDF lies to the
-# right, and gives the *higher* mean. For the same p-box, by integrating $1 - F$:
-
-# %%
-middles = (grid[1:] + grid[:-1]) / 2
-lower_cdf, upper_cdf = pba.pbox(min=0, max=1, median=0.4).cdf(middles)
-printed_means = (1 - lower_cdf).mean(), (1 - upper_cdf).mean()
-print("As printed: lower mean {:g}, upper mean {:g}".format(*printed_means))
-
-# %% [markdown]
-# Taken literally, this would exchange the pessimist and the optimist.
+# In appendix A.4 the inverse of the lower CDF changes form at the wrong probability, because a plus
+# sign is missing. Also, neither inverse stops at the ends of the range.
+# [The corrected inverses](../method/slicing.ipynb) are written out in full.
 #
-# ## 4. The inverses for a mean and sd
-#
-# In appendix A.4 the inverse of the lower CDF changes form at the wrong probability: a plus sign is
-# missing from the numerator. The right one is $\sigma^2 / ((\mu - a)^2 + \sigma^2)$. Also, neither
-# inverse stops at the ends of the range. The lower CDF's should equal $b$ from
-# $p = (b - \mu)^2 / ((b - \mu)^2 + \sigma^2)$ on, and the upper CDF's should equal $a$ up to the
-# first of these two probabilities.
-#
-# Here are the printed inverses for a range of 0 to 1, a mean of 0.4 and an sd of 0.2, beside ours
-# and those found by bisecting the linear programme.
+# :::{table} Appendix A.4. Here $r = \sigma^2/(\mu - a)$, and $L$ and $R$ are the inverses of the upper and the lower CDF.
+# | Printed | Corrected |
+# |---|---|
+# | $R$ changes form at $\dfrac{\sigma^2 (b - \mu) r}{(b - a)(\mu - a + r)}$ | $R$ changes form at $\dfrac{\sigma^2 + (b - \mu) r}{(b - a)(\mu - a + r)}$, which is $p_1$ in {eq}`eq-breaks` |
+# | $R(p) = b$ only at $p = 1$ | $R(p) = b$ from $p_2$ on |
+# | $L(p) = a$ only at $p = 0$ | $L(p) = a$ up to $p_1$ |
+# :::
 
 # %% tags=["hide-input"]
 import pandas as pd
 from scipy.optimize import bisect
 
+from pba.cases import _printed as printed
+
 a, b, mean, sd = 0, 1, 0.4, 0.2
 box = pba.pbox(min=a, max=b, mean=mean, sd=sd)
-reach = sd**2 / (mean - a)
-printed_break = sd**2 * (b - mean) * reach / ((b - a) * (mean - a + reach))
-
-
-def printed_inverse(side, p):
-    """The printed branches that apply at the probabilities in the table."""
-    if side == "lower":
-        return mean + sd * np.sqrt(p / (1 - p))
-    return mean - sd * np.sqrt((1 - p) / p)
 
 
 def bisected_inverse(side, p):
@@ -129,25 +147,28 @@ def bisected_inverse(side, p):
     return b if excess(inside[1]) < 0 else bisect(excess, *inside, xtol=1e-5)
 
 
-inverses = [
-    (side, p, printed_inverse(side, p), box.quantile(p)[side == "lower"], bisected_inverse(side, p))
-    for side, p in [("lower", 0.02), ("lower", 0.1), ("lower", 0.95), ("upper", 0.1)]
-]
-table = pd.DataFrame(inverses, columns=["CDF", "p", "Printed", "Ours", "Programme"])
-table.style.format({"p": "{:.2f}"}, precision=4).hide()
+inverses = []
+for side, p in [("lower", 0.02), ("lower", 0.1), ("lower", 0.95), ("upper", 0.1)]:
+    as_printed = printed.inverses(p, a, b, mean, sd)[side == "upper"]
+    ours = box.quantile(p)[side == "lower"]
+    inverses.append((side, p, as_printed, ours, bisected_inverse(side, p)))
+table = pd.DataFrame(inverses, columns=["CDF", "p", "Printed", "Corrected", "Programme"])
+caption = "The inverses for a range of 0 to 1, a mean of 0.4 and an sd of 0.2. The last column bisects the linear programme."
+table.style.format({"p": "{:.2f}"}, precision=4).hide().set_caption(caption)
 
 # %% [markdown]
 # The printed break is at {glue:text}`printed_break:.4f`, and the right one at
-# {glue:text}`true_break:.1f`. These errors widen the slices, so the bounds stay valid, but they can
-# hand a model a negative rate or a probability above 1. The script for case study 1, read at
-# commit e5fd860, has the right breaks.
+# {glue:text}`true_break:.1f`. Here the errors only widen the slices, though they can hand a model a
+# negative rate or a probability above 1. But the printed break depends on the units. For a cost with
+# the same statistics times 1,000, the lower CDF's inverse at 0.75 is {glue:text}`printed_cost`, where
+# it should be {glue:text}`true_cost`. The misprint is in the text alone: the script for case study 1,
+# at [commit e5fd860](https://github.com/rowaniskandar/PBA/tree/e5fd8608a0dd1bbbdfd8e309a81b5b942b5862cf),
+# has the right breaks.
 #
-# ## 5. A mean with a median
+# ## 4. Two of the eleven cases for a mean with a median
 #
-# The eleven cases of appendix A.3 spell out the overlap of two p-boxes, one for the mean and one
-# for the median. The overlap is valid, but is not the tightest bound, which the paper's definition
-# of a p-box asks for. Here are the bounds on the CDF for a range of 0 to 1, a median of 0.2 and a
-# mean of 0.4:
+# Appendix A.3 spells out the overlap of two p-boxes, one for the mean and one for the median $m$.
+# We typed in each case as printed, and compared it with the overlap on an example.
 
 
 # %% tags=["hide-input"]
@@ -156,27 +177,59 @@ def both_ways(mean, median):
     return overlap, pba.pbox(min=0, max=1, mean=mean, median=median)
 
 
+cases = []
+for case, (mu, m) in printed.EXAMPLES.items():
+    overlap = np.transpose(both_ways(mu, m)[0].cdf(x))
+    gaps = [
+        np.nanmax(abs([printed.mean_and_median(case, at, 0, 1, mu, m, mended) for at in x] - overlap))
+        for mended in (False, True)
+    ]
+    cases.append((case, mu, m, *gaps))
+table = pd.DataFrame(cases, columns=["Case", "Mean", "Median", "Printed", "Corrected"])
+caption = "The largest gap between each case and the overlap, on a range of 0 to 1."
+table.style.format(precision=2).hide().set_caption(caption)
+
+# %% [markdown]
+# Nine cases are right. In the fifth and the ninth, the probability $\phi = (b - \mu)/(b - a)$ stands
+# where the value $\gamma = 2\mu - a$ belongs. The fifth also starts its ½ at $\psi = 2\mu - b$, below
+# the median, and has no line for values between $m$ and $\phi$. Two of the conditions that choose a
+# case have $\psi$ for $\gamma$, and can never be met as printed.
+#
+# :::{table} Appendix A.3. The lower CDF in two cases, and the notation that chooses among them.
+# | Where | Printed | Corrected |
+# |---|---|---|
+# | Case 5 | ½ for $\psi < x \le m$ | ½ for $m \le x < \gamma$, and 0 below |
+# | Case 9 | ½ for $m \le x < \phi$ | ½ for $m \le x < \gamma$ |
+# | Cases 5, 9 | $\dfrac{x - \mu}{x - a}$ for $x \ge \phi$ | $\dfrac{x - \mu}{x - a}$ for $x \ge \gamma$ |
+# | Case 8 | if $m = \psi$ | if $m = \gamma$ |
+# | Case 9 | if $m < \psi$ | if $m < \gamma$ |
+# | Notation | $\mu_{\min} = \dfrac{m + b}{2}$ | $\mu_{\max} = \dfrac{m + b}{2}$ |
+# :::
+#
+# ## 5. The overlap is valid, but not the tightest
+#
+# The paper defines a p-box as the tightest bound. For a mean with a median, the overlap is wider
+# than that, because it lets one distribution meet the mean and another the median.
+
+# %% tags=["hide-input"]
 overlap, sharp = both_ways(mean=0.4, median=0.2)
 bounds = [
     (x, overlap.cdf(x), sharp.cdf(x), programme(x, mean=0.4, median=0.2)) for x in (0.3, 0.45, 0.7)
 ]
-table = pd.DataFrame(bounds, columns=["x", "Overlap (A.3)", "Ours", "Programme"])
+table = pd.DataFrame(bounds, columns=["Value", "Overlap (A.3)", "Ours", "Programme"])
+caption = "Bounds on the CDF for a range of 0 to 1, a median of 0.2 and a mean of 0.4."
 table.style.format(precision=2).format(
     lambda pair: "{:.3f} to {:.3f}".format(*pair), subset=table.columns[1:]
-).hide()
+).hide().set_caption(caption)
 
 # %% [markdown]
 # With a mean of 0.55, the tightest p-box has only {glue:text}`area_share:.0%` of the overlap's area.
-#
-# The cases also have misprints. In the fifth and ninth, the probability $\phi$ stands where the
-# value $\gamma = 2\mu - a$ belongs. For a range of 0 to 1, a mean of 0.3 and a median of 0.4, the
-# ninth case then gives a lower CDF of ½ at 0.65, where the overlap has
-# {glue:text}`case_9:.3f`. It is simpler to take the overlap with `&` than to use the cases.
+# A result that uses the overlap errs on the safe side.
 #
 # ## 6. Case study 1: the text and the script differ
 #
-# The text makes c1 and c6 the p-boxes, with sds of 0.00033 and 0.0167. The script makes c3 and c5
-# the p-boxes, with sds of a third of their means, and those are the same two numbers:
+# Of the [four-state model](four_state.ipynb)'s six rates, the text makes c1 and c6 the p-boxes, with
+# sds of 0.00033 and 0.0167. The script makes c3 and c5 the p-boxes, with sds of a third of their means, and those are the same two numbers:
 
 # %%
 from pba.cases import four_state
@@ -212,13 +265,14 @@ coinciding = [
     (c1, c6, four_state.residence_time(c1=c1, c6=c6), by_integration(c1, c6))
     for c1, c6 in [(0.139, 1.0), (0.05, 0.15)]
 ]
-table = pd.DataFrame(coinciding, columns=["c1", "c6", "Ours", "By integration"])
-table.style.format({"c1": "{:g}", "c6": "{:g}"}, precision=4).hide()
+table = pd.DataFrame(coinciding, columns=["S1 to S2 (c1)", "S3 to S4 (c6)", "Ours", "By integration"])
+caption = "Residence time where two total exit rates coincide."
+table.style.format("{:g}", subset=table.columns[:2]).format(precision=4, subset=table.columns[2:]).hide().set_caption(caption)
 
 # %% [markdown]
 # ## 8. Case study 2: the script is not Dong and Buxton's model
 #
-# Their Table 4 {cite:p}`dong2006`, which we have [at second hand](knee.ipynb), implies an
+# Their Table 4 {cite:p}`dong2006`, which we have at second hand {cite:p}`rdecision2025`, implies an
 # incremental net monetary benefit (INMB) at £30,000 per QALY. Our version of their model comes
 # close to it, and the model as coded does not:
 
@@ -241,14 +295,15 @@ for source, inmb in inmbs.items():
 # comparison. [The case study](knee.ipynb) goes through the differences
 # one by one, and traces the tail beyond −&NoBreak;£600,000 to a row of probabilities that does not sum to 1.
 #
-# By "as coded" we mean `TKR_model`, the function that the script's bounds analysis optimises. Our
+# By "as coded" we mean
+# [`TKR_model`](https://github.com/rowaniskandar/PBA/blob/4839387dce7b7f746defc8fc814a327374b9650c/2021_pba_sim_casestudy2_model.R#L281),
+# the function that the script's bounds analysis optimises. Our
 # version of it is tested against that function's output.
 #
-# ## 9. Case study 2: the text and the script differ on the wide ranges
+# ## 9. Case study 2: the wide ranges cannot be checked
 #
-# The text describes the wide ranges as ten times the published ones. In the script they are 0 to 1
-# for the treatment effect, and from nearly 0 to 0.2 for every probability. The ratios of the widths
-# are:
+# The text describes the wide ranges as ten times the published ones. The script's "extreme"
+# ranges are 0 to 1 for the relative risk, and from nearly 0 to 0.2 for every probability.
 
 # %% tags=["hide-input"]
 widths = {
@@ -256,22 +311,24 @@ widths = {
     for ranges in ("published", "extreme")
 }
 ratios = {name: widths["extreme"][name] / widths["published"][name] for name in knee.MEANS}
-pd.DataFrame({"Extreme ÷ published": ratios}).round(1)
+table = pd.DataFrame({"Times as wide": ratios}).rename(knee.LABELS)
+table.style.format(precision=1).set_caption("The script's extreme ranges against its published ones.")
 
 # %% tags=["remove-cell"]
-from pba._pages import record
+from pba._pages import money, record
 
 overlap, sharp = both_ways(mean=0.55, median=0.2)
 record(
-    printed_cdf=printed_cdf,
+    means=means,
     printed_sum=printed_sum,
-    printed_means=printed_means,
-    printed_break=printed_break,
-    true_break=sd**2 / ((mean - a) ** 2 + sd**2),
+    printed_break=printed.first_break(a, b, mean, sd),
+    true_break=printed.first_break(a, b, mean, sd, mended=True),
+    printed_cost=money(printed.inverses(0.75, 0, 1000, 400, 200)[0]),
+    true_cost=money(pba.pbox(min=0, max=1000, mean=400, sd=200).quantile(0.75).upper),
+    cases=cases,
     inverses=inverses,
     bounds=bounds,
     area_share=sharp.area() / overlap.area(),
-    case_9=both_ways(mean=0.3, median=0.4)[0].cdf(0.65).lower,
     coinciding=coinciding,
     inmbs=inmbs,
     ratios=ratios,
@@ -279,10 +336,11 @@ record(
 
 # %% [markdown]
 # The script has several settings for the ranges and the slices, and we cannot tell which made the
-# published figure. Our "published" and "extreme" are its settings `PSA` and `extreme`.
+# published figure, so this is not counted against the paper. Our "published" and "extreme" are its settings `PSA` and `extreme`.
 #
 # ## The answer
 #
-# Swap the bounds in sections 4.1 and 5.2, divide by $N$ in section 4.2, and derive the inverses and
-# the overlaps from section 3.2 instead of copying them from the appendix. Do not quote the sums of
-# money in case study 2 as results of Dong and Buxton's model.
+# Exchange the names in both of sections 4.1 and 5.2, or in neither. Divide by $N$ in section 4.2.
+# Take the inverses for a mean and an sd from [this book](../method/slicing.ipynb), and form an overlap
+# directly instead of by cases. Do not quote the sums of money in case study 2 as results of Dong and
+# Buxton's model.

@@ -11,12 +11,13 @@
 # %% [markdown]
 # # Case study 1: a four-state model
 #
-# How much of a PSA's precision comes from the data, and how much from the distributions that were
+# How much of a {term}`PSA`'s precision comes from the data, and how much from the distributions that were
 # assumed?
 #
-# {cite:t}`iskandar2021` asks this of a small cohort model in continuous time. Everyone starts in
-# S1, and S4 is absorbing. The outcome is the *residence time*: the chance of being outside S4,
-# summed over times 0 to 50.
+# {cite:t}`iskandar2021` asks this of a small cohort model in continuous time. Its states are S1 to
+# S4, which you may think of as well, ill, very ill and dead. Everyone starts in S1, and no one leaves
+# S4. The paper calls the six rates of moving c1 to c6. The outcome is the *residence time*: the
+# chance of being outside S4, summed over times 0 to 50.
 
 # %% tags=["parameters"]
 slices = 50
@@ -28,7 +29,8 @@ import pba
 from pba.cases import four_state
 
 model = four_state.residence_time
-print(four_state.RATES)
+for rate, (start, end) in four_state.TRANSITIONS.items():
+    print(f"{rate}, from {start} to {end}: {four_state.RATES[rate]:g}")
 print(f"Residence time at these rates: {model():.2f}")
 
 # %% tags=["remove-cell"]
@@ -46,6 +48,7 @@ pba.plot.diagram(
     highlight=[four_state.TRANSITIONS[rate] for rate in ("c1", "c6")],
 )
 plt.show()
+
 # %% [markdown]
 # We follow the paper's text, in which c1 and c6 lie between 0 and 10, with sds of 0.00033 and
 # 0.0167. Its script [makes other rates uncertain](errata.ipynb). The text gives no medians, so we
@@ -80,17 +83,18 @@ for ax, (name, outcome) in zip(panels.flat, outcomes.items(), strict=True):
     ax.label_outer()
 figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 plt.show()
+
 # %% tags=["hide-input"]
 import pandas as pd
 
 
-def summary(results, heading):
+def summary(results, heading, caption):
     rows = [(name, *result.mean(), result.area()) for name, result in results.items()]
     table = pd.DataFrame(rows, columns=[heading, "Lowest mean", "Highest mean", "Area"])
-    return table.style.format(precision=2).hide()
+    return table.style.format(precision=2).hide().set_caption(caption)
 
 
-summary(outcomes, "Known about c1 and c6")
+summary(outcomes, "Known about the two rates", f"Residence time in time steps, with {slices} slices of each rate.")
 
 # %% [markdown]
 # The PSA has a mean of {glue:text}`gamma_mean:.2f` and an sd of {glue:text}`gamma_sd:.2f`. With the
@@ -144,8 +148,9 @@ ax.set_xlim(model() - 0.7, model() + 0.7)
 figure.supylabel("Cumulative probability", fontsize="medium")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 plt.show()
+
 # %% tags=["hide-input"]
-summary(refined, "Slices")
+summary(refined, "Slices", "Residence time in time steps, from ranges, means and sds.")
 
 # %% tags=["remove-cell"]
 import numpy as np
@@ -179,7 +184,7 @@ record(
 #
 # ## The answer
 #
-# It depends on what is known. With a mean and a small sd, the shape of the distribution matters
+# How much the assumption contributes depends on what is known. With a mean and a small sd, the shape of the distribution matters
 # little, and the p-box closes in on the PSA. With a range alone, the data allow any mean from
 # {glue:text}`lowest:.1f` to {glue:text}`highest:.1f`, and the PSA's
 # {glue:text}`uniform_mean:.1f` comes from the assumption.

@@ -16,12 +16,12 @@
 #
 # {cite:t}`dong2006` compared it with conventional surgery, in a Markov model with monthly cycles
 # over ten years. Assistance adds £235 to each operation, and multiplies the risk of a serious
-# complication by `rr`, whose mean is 0.66. {cite:t}`iskandar2021` gave p-boxes to `rr` and to six
-# transition probabilities for which there were no data.
+# complication by a relative risk, `rr` in the code, whose mean is 0.66. {cite:t}`iskandar2021` gave
+# {term}`p-boxes <p-box>` to this and to six transition probabilities for which there were no data.
 #
 # The paper's PSA finds assistance always cost-effective. Its p-box of the net benefit crosses zero,
-# and with wider ranges reaches −&NoBreak;£600,000. The script that accompanies the paper differs
-# from Dong and Buxton's model, so we run both: **Dong and Buxton's**, and the model **as coded**.
+# and with wider ranges reaches −&NoBreak;£600,000. [The script that accompanies the paper](https://github.com/rowaniskandar/PBA/tree/4839387dce7b7f746defc8fc814a327374b9650c)
+# differs from Dong and Buxton's model, so we run both: **Dong and Buxton's**, and the model **as coded**.
 
 # %% tags=["parameters"]
 slices = 4  # of each of seven p-boxes, so there are slices**7 boxes
@@ -58,12 +58,13 @@ pba.plot.diagram(
     highlight=knee.TRANSITIONS.values(),
 )
 plt.show()
+
 # %% [markdown]
 # ## Does our model match theirs?
 #
 # Dong and Buxton's Table 4 gives results for 1,000 patients over ten years. Its percentages are
 # cumulative, so can pass 100. We have not seen the article: its inputs and this table are as the R
-# package rdecision 1.3.0 reports them. That the first year is not discounted is our inference,
+# package rdecision reports them {cite:p}`rdecision2025`. That the first year is not discounted is our inference,
 # being the convention that meets the table.
 
 # %% tags=["hide-input"]
@@ -90,7 +91,7 @@ pd.DataFrame(
         for arm in ours
         for row, (label, digits) in entries.items()
     }
-).T
+).T.style.set_caption("Dong and Buxton's results for 1,000 patients, and ours.")
 
 # %% tags=["remove-cell"]
 record(
@@ -109,8 +110,8 @@ record(
 # ## The p-box of the net benefit
 #
 # Each parameter has a mean and two ranges, both from the script: "published" and "extreme". We know
-# of no other source for the range of `rr`. As in the paper, the PSA takes a gamma for `rr` and betas
-# for the rest, each with an sd of 20% of its mean.
+# of no other source for the range of the relative risk. As in the paper, the PSA takes a gamma for
+# that, and betas for the rest, each with an sd of 20% of its mean.
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -121,11 +122,14 @@ for ranges in ("published", "extreme"):
         " to ".join(np.format_float_positional(end, trim="-") for end in box.support())
         for box in knee.parameters(ranges).values()
     ]
-table
+caption = "The uncertain parameters. All but the first are monthly probabilities."
+table.rename(knee.LABELS).style.set_caption(caption)
 
 # %% [markdown]
-# The outcome is the incremental net monetary benefit (INMB) of assistance per patient, at
-# {glue:text}`wtp` per QALY. Above zero, assistance is cost-effective.
+# The outcome is the incremental net monetary benefit ({term}`INMB`) of assistance per patient, at
+# {glue:text}`wtp` per QALY. Above zero, assistance is cost-effective. We cut each p-box into
+# {glue:text}`slices` slices. The paper does not say how many it used. Four make 16,384 boxes, and
+# five would make nearly five times as many.
 
 # %%
 import pba
@@ -163,6 +167,7 @@ def figure_6(name, titles):
 ax = figure_6("As coded", ["A. As coded", "B. As coded, the whole range"])
 ax.set_xlim(-700_000, 1.1 * outcomes["As coded", "extreme"].support().upper)
 plt.show()
+
 # %% mystnb={"figure": {"caption": "Our version of the paper's Figure 6, with Dong and Buxton's model. Note the much smaller scale. The p-boxes still cross zero, and so does the PSA. The extreme ranges stretch the band to the right, and hardly at all to the left.", "name": "fig-knee-published"}, "image": {"alt": "Two p-boxes and a PSA curve of net benefit in thousands of pounds. Both p-boxes start a little below zero."}} tags=["hide-input"]
 figure_6("Dong and Buxton", ["Dong and Buxton's model"])
 plt.show()
@@ -178,7 +183,7 @@ pd.DataFrame(
         }
         for (name, ranges), outcome in outcomes.items()
     }
-).T
+).T.style.set_caption(f"The INMB per patient in both versions of the knee model, with {slices} slices.")
 
 # %% tags=["remove-cell"]
 record(
@@ -207,7 +212,7 @@ record(
 # mean is {glue:text}`psa_mean`, and {glue:text}`psa_loss:.1%` of runs are at or below zero.
 #
 # A PSA can stray outside these p-boxes, because its distributions ignore the ranges. The gamma
-# puts {glue:text}`harmful:.1%` of its probability on an `rr` above 1, which both ranges rule out.
+# puts {glue:text}`harmful:.1%` of its probability on a relative risk above 1, which both ranges rule out.
 #
 # ## What the rules choose
 #
@@ -240,9 +245,9 @@ choices = {
 }
 pd.DataFrame(
     [[kept[0] if len(kept) == 1 else "undecided" for kept in row] for row in choices.values()],
-    index=[f"{name}, {ranges} ranges" for name, ranges in cases],
+    index=[f"{name.replace('limit', 'many slices')}, {ranges} ranges" for name, ranges in cases],
     columns=list(rules.values()),
-)
+).style.set_caption(f"The surgery that each rule chooses, with {slices} slices unless the row says many.")
 
 # %% tags=["remove-cell"]
 record(choices=choices, limits={ranges: limit.mean() for ranges, limit in limits.items()})
@@ -277,7 +282,9 @@ table = pd.DataFrame(
     columns=["Difference added", "INMB at the means", "Lowest INMB"],
 )
 unbroken = [{"selector": "td.col1, td.col2", "props": "white-space: nowrap"}]
-table.style.format(money, subset=table.columns[1:]).hide().set_table_styles(unbroken)
+table.style.format(money, subset=table.columns[1:]).hide().set_table_styles(unbroken).set_caption(
+    "From Dong and Buxton's model, in the first row, to the model as coded, in the last."
+)
 
 # %% [markdown]
 # Three differences account for nearly all of the change at the means: serious complications that
@@ -286,9 +293,10 @@ table.style.format(money, subset=table.columns[1:]).hide().set_table_styles(unbr
 #
 # ## Where the long tail comes from
 #
-# The probabilities of leaving or staying in a state must sum to 1. In the script, those for a
-# serious complication do so only at the means, because none of them takes up the remainder when
-# `serious_to_minor` moves. Follow the cohort at the inputs behind the lowest INMB:
+# The probabilities of leaving or staying in a state must sum to 1. In the script,
+# [those for a serious complication](https://github.com/rowaniskandar/PBA/blob/4839387dce7b7f746defc8fc814a327374b9650c/2021_pba_sim_casestudy2_model.R#L377-L381)
+# do so only at the means, because none of them takes up the remainder when
+# the chance of passing to a minor complication moves. Follow the cohort at the inputs behind the lowest INMB:
 
 # %%
 worst = outcomes["As coded", "extreme"].argmin
@@ -332,7 +340,8 @@ record(
 #
 # ## The answer
 #
-# Not for certain: in both versions the p-box crosses zero, as the paper found. But the stakes are
+# Assistance is not certain to be cost-effective: in both versions the p-box crosses zero, as the
+# paper found. But the stakes are
 # far smaller than the paper's −&NoBreak;£600,000 suggests. In Dong and Buxton's model the INMB at the means
 # is {glue:text}`base`, not {glue:text}`coded_base`, and the lowest found in the extreme ranges
 # is {glue:text}`lowest`.

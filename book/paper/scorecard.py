@@ -16,7 +16,7 @@
 # We had the preprint's source without its images, so each figure is compared with its caption and
 # with what the text says of it, not with the picture. The journal's version may differ. Sections
 # and figures have the paper's numbers. Where it speaks in words, the criterion is ours. This page
-# runs every check afresh, at the paper's £30,000 per QALY, and computes one of three verdicts:
+# runs every check afresh, at the paper's £30,000 per QALY, and computes one of five verdicts:
 #
 # Reproduced
 # : The criterion is met. In case study 2, it is met with the model of {cite:t}`dong2006`.
@@ -24,8 +24,18 @@
 # Reproduced only as coded
 # : It is met with the knee model as the paper's script has it, but not with Dong and Buxton's.
 #
+# Misprint
+# : A formula fails as printed, and passes once it is corrected as the [errata](errata.ipynb) show.
+#   The method is not at fault.
+#
+# Cannot be checked
+# : What we have does not settle it either way.
+#
 # Not reproduced
-# : It is not met. For a formula, this means as printed: the [errata](errata.ipynb) correct it.
+# : The criterion is not met.
+#
+# A dagger (†) marks a check that tests only our own code. The claim follows from the method's
+# definition, so the check could fail only through a fault of ours, and is no evidence for the paper.
 
 # %% tags=["parameters"]
 slices = 4  # of each of the knee model's seven p-boxes
@@ -40,28 +50,33 @@ from scipy.optimize import linprog
 
 import pba
 from pba._pages import money, record
+from pba.cases import _printed as printed
 from pba.cases import four_state, knee
 
 # fmt: off
-REPRODUCED, AS_CODED, NOT = "Reproduced", "Reproduced only as coded", "Not reproduced"
-verdicts, pending = {}, []
+TINTS = {"Reproduced": "#009E7330", "Reproduced only as coded": "#E69F0040", "Misprint": "#56B4E940",
+         "Cannot be checked": "#88888830", "Not reproduced": "#D55E0040"}
+REPRODUCED, AS_CODED, MISPRINT, UNCHECKED, NOT = TINTS
+verdicts, own_code, pending = {}, [], []
 
 
-def score(key, where, claim, criterion, result, met, met_as_coded=False):
-    verdicts[key] = REPRODUCED if met else AS_CODED if met_as_coded else NOT
-    text = f"<b>{where}.</b> {claim}<br><i>Criterion:</i> {criterion}"
+def score(key, where, claim, criterion, result, met, as_coded=False, mended=False, own=False):
+    """`met` is None if the claim cannot be checked."""
+    reasons = {UNCHECKED: met is None, REPRODUCED: met, AS_CODED: as_coded, MISPRINT: mended}
+    verdicts[key] = next((verdict for verdict, applies in reasons.items() if applies), NOT)
+    own_code.extend([key] * own)
+    text = f"<b>{where}.</b> {claim}{' †' * own}<br><i>Criterion:</i> {criterion}"
     pending.append((text, result, verdicts[key]))
 
 
-def show():
+def show(caption):
     """The claims scored since the last table."""
     table = pd.DataFrame(pending, columns=["Claim", "Our result", "Verdict"])
     pending.clear()
-    tints = {REPRODUCED: "#009E7330", AS_CODED: "#E69F0040", NOT: "#D55E0040"}
     look = [{"selector": "th, td", "props": "text-align: left; vertical-align: top"},
             {"selector": ".col0", "props": "width: 52%"}, {"selector": ".col2", "props": "width: 15%"}]
-    tinted = table.style.map(lambda verdict: f"background: {tints[verdict]}", subset="Verdict")
-    return tinted.hide().set_table_styles(look)
+    tinted = table.style.map(lambda verdict: f"background: {TINTS[verdict]}", subset="Verdict")
+    return tinted.hide().set_table_styles(look).set_caption(caption)
 
 
 def holds(box, x, cdf):
@@ -124,13 +139,13 @@ def programme(x, mean=None, sd=None, median=None):
 
 places = [0.05, 0.2, 0.35, 0.39, 0.41, 0.45, 0.6, 0.9]
 formula_gap = max(
-    abs(programme(place, **each) - box.cdf(place)).max()
-    for each, box in zip(data, boxes, strict=True)
+    abs(programme(place, **each) - printed.cdfs(place, 0, 1, **each)).max()
+    for each in data
     for place in places
 )
 score("tightest", "Section 3.2, A.1 and A.2",
     "The four formulas give the tightest bounds.",
-    "as <code>pba.pbox</code> has them, within 0.0001 of a linear programme over distributions.",
+    "as printed, they are within 0.0001 of a linear programme over distributions.",
     f"The largest gap, at {len(places)} points of each, is {formula_gap:.6f}.",
     formula_gap < 1e-4)
 
@@ -140,34 +155,55 @@ slack = (best - overlap.cdf(places)) * [[1], [-1]]
 score("overlap_valid", "Section 3.2",
     "Intersecting p-boxes gives bounds for further sets of statistics.",
     "for a mean with a median, no distribution that the programme finds lies outside.",
-    f"{(slack < -1e-6).sum()} of {slack.size} lie outside.",
+    f"Of {slack.size} extremes, {(slack < -1e-6).sum()} lie outside.",
     slack.min() > -1e-6)
+between = np.arange(0.0025, 1, 0.005)  # Clear of the jumps.
+
+
+def agreeing(mended):
+    """How many of the cases give the intersection."""
+    count = 0
+    for case, (mean, median) in printed.EXAMPLES.items():
+        both = pba.pbox(min=0, max=1, mean=mean) & pba.pbox(min=0, max=1, median=median)
+        bounds = [printed.mean_and_median(case, at, 0, 1, mean, median, mended) for at in between]
+        count += np.allclose(np.transpose(bounds), both.cdf(between))
+    return count
+
+
+score("eleven_cases", "Appendix A.3",
+    "Eleven cases spell out that intersection.",
+    f"each gives it, at {len(between)} points of an example.",
+    f"As printed, {agreeing(False)} cases agree. Once corrected, {agreeing(True)} do.",
+    agreeing(False) == 11, mended=agreeing(True) == 11)
 score("overlap_tightest", "Appendix A.3",
-    "That intersection is the p-box, so the tightest bound, for a mean with a median.",
-    "within 0.0001 of the programme.",
-    f"It is wider by up to {slack.max():.2f}.",
+    "That intersection is the p-box for a mean with a median, which by section 3.1 is the tightest bound.",
+    "it is within 0.0001 of the programme.",
+    f"It is valid, but wider by up to {slack.max():.2f}.",
     slack.max() < 1e-4)
 
 p = np.arange(0.025, 1, 0.05)
-printed = [  # The inverses of the upper and the lower CDF, for a range of 0 to 1.
+simple = [  # The inverses of the upper and the lower CDF, for a range of 0 to 1.
     (0 * p, 0 * p + 1),
     (np.where(p < 0.5, 0, 0.4), np.where(p < 0.5, 0.4, 1)),
     (np.where(p <= 0.6, 0, 1 - 0.6 / p), np.where(p < 0.6, 0.4 / (1 - p), 1)),
 ]
-gap = abs(np.subtract(printed, [box.quantile(p) for box in boxes[:3]])).max()
+gap = abs(np.subtract(simple, [box.quantile(p) for box in boxes[:3]])).max()
 score("simple_inverses", "Appendix A.4",
     "The inverses for a range, a median and a mean.",
-    "within 0.0001 of the quantiles of those p-boxes.",
+    "they are within 0.0001 of the quantiles of those p-boxes.",
     f"The largest gap is {gap:.6f}.",
     gap < 1e-4)
-printed = 0.4 + 0.2 * np.sqrt(0.95 / (1 - 0.95))
-true = pba.pbox(min=0, max=1, mean=0.4, sd=0.2).quantile(0.95).upper
+true = np.transpose(pba.pbox(min=0, max=1, mean=0.4, sd=0.2).quantile(p))[:, ::-1]
+gap, mended_gap = (
+    abs([printed.inverses(level, 0, 1, 0.4, 0.2, mended) for level in p] - true).max()
+    for mended in (False, True)
+)
 score("sd_inverses", "Appendix A.4",
     "The inverses for a mean with an sd.",
-    "the same.",
-    f"At p = 0.95, with mean 0.4 and sd 0.2 on 0 to 1, one gives {printed:.2f}, not {true:.2f}.",
-    abs(printed - true) < 1e-4)
-show()
+    "they are within 0.0001 of the quantiles, for a mean of 0.4 and an sd of 0.2 on 0 to 1.",
+    f"The largest gap is {gap:.2f} as printed, and {mended_gap:.6f} once corrected.",
+    gap < 1e-4, mended=mended_gap < 1e-4)
+show("The claims about a parameter's p-box.")
 
 # %% [markdown]
 # ## Propagation and decisions
@@ -175,11 +211,19 @@ show()
 # %% tags=["hide-input"]
 minima, maxima, mass = boxes[1].slices(2)
 lower, upper = mass[minima <= 0.2].sum(), mass[maxima <= 0.2].sum()
-score("outcome_equation", "Section 4.1",
-    "The equation for the outcome's two CDFs.",
-    "the lower is never above the upper.",
-    f"As printed, lower {lower:g} and upper {upper:g}: they are swapped.",
-    lower <= upper)
+score("outcome_equation", "Sections 4.1 and 5.2",
+    "The equations that name the lower and the upper CDF of the outcome.",
+    "for a model that returns its input, they give back the input's p-box.",
+    f"As printed, the lower is {lower:g} where the upper is {upper:g}. Both sections exchange the names.",
+    (lower, upper) == boxes[1].cdf(0.2), mended=(upper, lower) == boxes[1].cdf(0.2))
+
+# Section 5.2 integrates over the two CDFs as section 4.1 prints them.
+means = [(1 - (ends <= x[:, None]) @ mass).mean() for ends in (minima, maxima)]
+score("mean_equation", "Sections 4.1 and 5.2",
+    "Together, those equations give the interval of expected values.",
+    "as printed, they give 0.2 to 0.7 for a range of 0 to 1 and a median of 0.4.",
+    f"They give {span(means)}: the two exchanges cancel.",
+    np.allclose(means, [0.2, 0.7]))
 
 factor = pba.gamma(mean=1, sd=0.2)
 total = sum(mass[draw * maxima <= 10].sum() for draw in pba.support_points([factor], 50)[:, 0])
@@ -187,7 +231,7 @@ score("mixed_equation", "Section 4.2",
     "The equation for mixing p-boxes with distributions.",
     "its CDFs end at 1.",
     f"As printed, they end at {total:g} with 50 draws: 1/N is missing.",
-    np.isclose(total, 1))
+    np.isclose(total, 1), mended=np.isclose(total / 50, 1))
 
 linear = {"box": boxes[3], "precise": factor}
 averaged, fixed = (
@@ -198,14 +242,7 @@ score("at_means", "Section 4.2",
     "In a linear model, precise parameters can be fixed at their means.",
     "the interval of means moves by under 1%.",
     f"Fixed, {span(fixed.mean())}; averaged, {span(averaged.mean())}.",
-    np.allclose(fixed.mean(), averaged.mean(), rtol=0.01))
-
-lower, upper = (1 - np.array(boxes[1].cdf(x))).mean(axis=1)
-score("mean_equation", "Section 5.2",
-    "The formulas for the lower and upper expected value.",
-    "the lower is not above the upper.",
-    f"As printed, lower {lower:.1f} and upper {upper:.1f}: they are swapped.",
-    lower <= upper)
+    np.allclose(fixed.mean(), averaged.mean(), rtol=0.01), own=True)
 
 model = four_state.residence_time
 known = [[], ["median"], ["mean"], ["mean", "sd"]]
@@ -225,7 +262,7 @@ score("interval_analysis", "Section 7.1",
     "With ranges alone, the method is interval analysis.",
     "in case study 1 the p-box is the whole rectangle between the extremes on a fine grid.",
     f"{span(outcomes[0].mean())} against {span(ends)}.",
-    np.allclose([outcomes[0].support(), outcomes[0].mean()], ends))
+    np.allclose([outcomes[0].support(), outcomes[0].mean()], ends), own=True)
 
 precise = {"c1": four_state.distributions()["c1"]}
 collapsed = pba.propagate(model, precise, draws=200, vectorized=True)
@@ -235,13 +272,13 @@ score("monte_carlo", "Section 7.1",
     "With precise distributions alone, it is Monte Carlo simulation.",
     "both bounds are within 0.02 of the CDF from a large random sample.",
     f"The largest gap is {gap:.3f}.",
-    gap < 0.02)
+    gap < 0.02, own=True)
 score("cost", "Section 7.2",
     "N draws of the precise parameters multiply the optimisations by N.",
     "50 draws make 50 times the boxes.",
     f"{averaged.boxes} boxes against {fixed.boxes}.",
-    averaged.boxes == 50 * fixed.boxes)
-show()
+    averaged.boxes == 50 * fixed.boxes, own=True)
+show("The claims about the method.")
 
 # %% [markdown]
 # ## Case study 1
@@ -258,14 +295,14 @@ score("figure_3", "Figure 3",
     f"{len(rows)} states and {len(moves)} rates. The script places the sixth, c3.",
     len(rows) == 4
     and not rows["S4"]
-    and all(moves.get(move) == four_state.RATES[rate] for rate, move in named.items()))
+    and all(moves.get(move) == four_state.RATES[rate] for rate, move in named.items()), own=True)
 
 middle = np.quantile(gamma.values, np.linspace(0.001, 0.999, 999))
 held = [holds(each, middle, gamma.cdf(middle)) for each in outcomes]
 score("figure_4a_encloses", "Figure 4A",
     "The p-boxes enclose the CDF from gamma distributions.",
     "all four hold it, at 999 quantiles.",
-    f"{sum(held)} of {len(held)} do.",
+    f"It lies inside {sum(held)} of the {len(held)} p-boxes.",
     all(held))
 score("figure_4a_tightens", "Figure 4A",
     "More information tightens the p-box.",
@@ -279,14 +316,14 @@ tenth = ends[0] + np.ptp(ends) / 10
 score("figure_4b_uniform", "Figure 4B",
     "Uniform distributions concentrate the outcome at the far left.",
     "over 90% of the probability is in the lowest tenth of the possible outcomes.",
-    f"{uniform.cdf(tenth):.0%} is.",
+    f"That tenth holds {uniform.cdf(tenth):.0%} of the probability.",
     uniform.cdf(tenth) > 0.9)
 lower, upper = outcomes[0].cdf(tenth)
 score("figure_4b_pbox", "Figure 4B",
     "The p-box preserves ignorance.",
     "it allows that tenth any probability.",
     f"From {lower:.0%} to {upper:.0%}.",
-    np.allclose([lower, upper], [0, 1]))
+    np.allclose([lower, upper], [0, 1]), own=True)
 
 refined = [pba.propagate(model, inputs[3], slices=count, vectorized=True) for count in (5, 10, 50)]
 score("figure_5", "Figure 5",
@@ -294,7 +331,7 @@ score("figure_5", "Figure 5",
     "each finer p-box lies inside the last.",
     f"Areas {listed((each.area() for each in refined), '.1f')} for 5, 10 and 50 slices.",
     inside(refined[1], refined[0]) and inside(refined[2], refined[1]))
-show()
+show("The claims about the four-state model.")
 
 # %% [markdown]
 # ## Case study 2
@@ -330,9 +367,10 @@ ratios = [
 ]
 score("ten_times", "Section 6.2",
     "The wide ranges are ten times the published ones.",
-    "each of the script's is 9 to 11 times as wide.",
-    f"From {min(ratios):.1f} to {max(ratios):.1f} times.",
-    all(9 <= ratio <= 11 for ratio in ratios))
+    "the ranges behind Figure 6 are ten times as wide.",
+    "We cannot tell which ranges made the figure. The script's extreme ones are "
+    f"{min(ratios):.1f} to {max(ratios):.1f} times as wide, but it has other settings too.",
+    None)
 
 assumed = knee.distributions()
 losses = [pba.psa(each, assumed, n=2**14, rng=seed, vectorized=True).cdf(0) for each in models]
@@ -375,22 +413,24 @@ score("conclusion", "Section 7.1",
     "Dong and Buxton's model it is close to zero, so we estimate the limit of many slices.",
     both(" and ".join(money(each.mean().lower) for each in pair) for pair in compared),
     *(before.mean().lower > 0 > after.mean().lower for before, after in compared))
-show()
+show("The claims about the knee model, in both its versions.")
 
 # %% tags=["remove-cell"]
-tally = list(verdicts.values())
-record(verdicts=verdicts, slices=slices, formula_gap=formula_gap, claims=len(tally))
-record(reproduced=tally.count(REPRODUCED), as_coded=tally.count(AS_CODED), failed=tally.count(NOT))
+tally = {verdict: list(verdicts.values()).count(verdict) for verdict in TINTS}
+record(verdicts=verdicts, slices=slices, formula_gap=formula_gap, claims=len(verdicts), tally=tally)
+record(reproduced=tally[REPRODUCED], as_coded=tally[AS_CODED], misprint=tally[MISPRINT])
+record(unchecked=tally[UNCHECKED], failed=tally[NOT], own_code=own_code, own=len(own_code))
 
 # %% [markdown]
-# The last verdict holds for the paper's intervals. Those that
+# The last verdict concerns the paper's intervals. Those that
 # [keep each parameter's mean](../beyond/sharp.ipynb) are much narrower.
 #
 # We have not scored the paper's definitions, its advice, or what it cites from other work.
 #
 # ## The answer
 #
-# Of {glue:text}`claims` checks, {glue:text}`reproduced` are reproduced, {glue:text}`as_coded` only
-# as coded, and {glue:text}`failed` not. The method works as the paper describes it. What
-# fails is in the printed formulas and in the details of the knee model, and the
-# [errata](errata.ipynb) show each case.
+# The method works as the paper describes it. Of {glue:text}`claims` checks,
+# {glue:text}`reproduced` are reproduced, though {glue:text}`own` of those test only our code. Another
+# {glue:text}`as_coded` are reproduced only with the knee model as coded, {glue:text}`misprint` find
+# a misprint, {glue:text}`unchecked` cannot be checked, and {glue:text}`failed` are not reproduced.
+# The [errata](errata.ipynb) give the evidence for each of these.
