@@ -294,7 +294,7 @@ table.style.format(money, subset=table.columns[1:]).hide().set_table_styles(unbr
 # ## Where the long tail comes from
 #
 # The probabilities of leaving or staying in a state must sum to 1. In the script,
-# [those for a serious complication](https://github.com/rowaniskandar/PBA/blob/4839387dce7b7f746defc8fc814a327374b9650c/2021_pba_sim_casestudy2_model.R#L377-L381)
+# [those for a serious complication](https://github.com/rowaniskandar/PBA/blob/4839387dce7b7f746defc8fc814a327374b9650c/2021_pba_sim_casestudy2_model.R#L377-L382)
 # do so only at the means, because none of them takes up the remainder when
 # the chance of passing to a minor complication moves. Follow the cohort at the inputs behind the lowest INMB:
 
