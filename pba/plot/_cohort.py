@@ -11,8 +11,7 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.ticker import PercentFormatter
 
-from pba.markov import Trace
-from pba.markov._inputs import by_state
+from pba.markov import Trace, by_state
 from pba.plot._style import COLORS, axes, legend, plain
 
 Edge = tuple[str, str]
@@ -28,7 +27,7 @@ def trace(trace: Trace, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     cycles = trace.table().groupby(level="cycle")
     mean, low, high = (cycles.agg(statistic) for statistic in ("mean", "min", "max"))
-    years = mean.index.to_numpy() * trace.cycle_length
+    years = trace.years
     looks = zip(cycle(COLORS), cycle(("-", "-", "--", ":", "-.")))
     for state, (color, dashes) in zip(mean, looks, strict=False):
         ax.plot(years, mean[state], color=color, linestyle=dashes, label=plain(state))
