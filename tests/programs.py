@@ -9,7 +9,7 @@ COMMANDS = {
     "git": ["git"],
     "R": ["Rscript"],
     "LibreOffice": ["soffice", "libreoffice"],
-    "Chromium": ["chromium", "chromium-browser", "google-chrome"],
+    "Chromium": ["google-chrome", "chromium", "chromium-browser"],
     "chromedriver": ["chromedriver"],
 }
 #: Where LibreOffice's installers for Windows and macOS put it, without adding to the PATH.
