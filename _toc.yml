@@ -8,6 +8,7 @@ parts:
       - file: book/method/propagation
       - file: book/method/psa
       - file: book/method/rules
+      - file: book/method/formulas
   - caption: The paper, reproduced
     chapters:
       - file: book/paper/four_state
