@@ -4,11 +4,11 @@ parts:
   - caption: The method
     chapters:
       - file: book/method/pboxes
+      - file: book/method/formulas
       - file: book/method/slicing
       - file: book/method/propagation
       - file: book/method/psa
       - file: book/method/rules
-      - file: book/method/formulas
   - caption: The paper, reproduced
     chapters:
       - file: book/paper/four_state
