@@ -14,7 +14,7 @@ from pba.report import TRIAL_RUNS, UserModel, files_of, seconds_per_run
 from pba.runs import DIRECT, SavedRuns, Session, check_budget, duration, least_runs
 
 #: The budgets to choose from, each with the seconds that its runs may take. One that goes to an
-#: emulator is nearly all spent, and the emulator's searches come on top. A larger one is only a cap.
+#: emulator is nearly all spent, and the searches come on top. A larger one is only a cap.
 _BUDGETS = {
     10_000: float("inf"),
     30_000: 20,
@@ -24,8 +24,12 @@ _BUDGETS = {
     10_000_000: 100,
     100_000_000: 100,
 }
+#: A model is timed on batches of these sizes in turn, since larger ones may be quicker a run.
+_TIMED = (4, 64, 192, 512, 2048)
 #: The file in the report's folder that holds the runs of an unfinished command.
 _SAVED = ".pba-runs"
+#: Seconds of runs that are worth keeping after a failure, which a second try may not meet.
+_WORTH = 10
 #: Seconds of runs from which the user is told how to shorten the wait.
 _SLOW = 120
 
@@ -46,6 +50,18 @@ def choose(seconds: float, inputs: Inputs) -> int:
     """The largest of the fixed budgets that suits a model which takes `seconds` a run."""
     enough = [runs for runs in _BUDGETS if runs - set_aside(runs) >= least_runs(inputs)]
     return max([enough[0], *(runs for runs in enough if runs * seconds <= _BUDGETS[runs])])
+
+
+def _timed(user: UserModel, inputs: Inputs, workers: int) -> float:
+    """Seconds for a run, from no more runs than the budget that they earn sets aside."""
+    seconds, spent = float("inf"), TRIAL_RUNS
+    for n in _TIMED:
+        if (spent := spent + n) > set_aside(choose(seconds, inputs)):
+            break
+        seconds = min(seconds, seconds_per_run(user, inputs, n) / workers)
+        if seconds * n > 0.5:
+            break
+    return seconds
 
 
 def find_saved(out: Path, user: UserModel, table: Path, options: dict[str, Any]) -> SavedRuns:
@@ -72,7 +88,7 @@ def settle(
     if runs is None:
         if not isinstance(seconds := saved.notes.get("seconds"), float):
             workers = joblib.effective_n_jobs(options["jobs"])
-            seconds = saved.notes["seconds"] = seconds_per_run(user, inputs) / workers
+            seconds = saved.notes["seconds"] = _timed(user, inputs, workers)
         runs = choose(seconds, inputs) if chosen else None
         _advise(user, runs, seconds if inputs.uncertain else 0, options["jobs"])
     if runs is not None:
@@ -108,8 +124,9 @@ def saving(saved: SavedRuns, runs: int | None, say: Callable[[str], None]) -> It
     try:
         with Session(saved, runs, log).open():
             yield
-    except BaseException:
-        if saved.close(keep=True):
+    except BaseException as error:
+        precious = isinstance(error, KeyboardInterrupt) or saved.count or saved.seconds > _WORTH
+        if saved.close(keep=bool(precious)):
             say("The runs so far are saved, and the same command will go on from them")
         elif saved.problem:
             say(f"The runs so far could not be saved: {saved.problem}")

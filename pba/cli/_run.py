@@ -13,24 +13,29 @@ import click
 import pandas as pd
 
 from pba._checks import number
-from pba.bounds import Inputs
-from pba.cli import _folder
+from pba.bounds import Inputs, relax
+from pba.cli import _budget, _folder
 from pba.cli._model import find_model, model_options
 from pba.cli._table import read_table, table_options
 from pba.cli._tools import BAD_INPUT, INTERRUPTED, MODEL_FAILED, Failure, execute, require
 from pba.propagation import design
-from pba.report import _html, read_results
-from pba.report._analysis import analyse, strategies
-from pba.report._answer import headline
-from pba.report._results import kinds
-from pba.report._user import LoadError, UserModel, examine, seconds_per_run
-from pba.runs import ModelError, check_signature
+from pba.report import (
+    NOTEBOOK,
+    LoadError,
+    Results,
+    analyse,
+    examine,
+    headline,
+    kinds,
+    page,
+    read_results,
+    strategies,
+)
+from pba.runs import ModelError, check_signature, check_size
 
 _FILES = ["report.html", "report.ipynb", "results.json"]
 #: Where a spreadsheet may start a formula. Some split lines at semicolons or tabs.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+@-])")
-#: Seconds for a million runs of a model, from which the user is told to expect a wait.
-_SLOW = 10
 
 
 @contextlib.contextmanager
@@ -51,27 +56,6 @@ def _failures(*bad_input: type[Exception]) -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _warn_if_slow(user: UserModel, inputs: Inputs, options: dict[str, Any]) -> None:
-    seconds = 1e6 * seconds_per_run(user, inputs) if inputs.boxes else 0
-    if seconds < _SLOW:
-        return
-    wait = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
-    lines = [
-        f"This may be slow: a million runs of the model take about {wait}, and a report on five "
-        "p-boxes can need several million."
-    ]
-    if options["slices"] is None and options["samples"] is None:
-        lines.append("- For a rougher first look, pass --samples 32.")
-    if options["jobs"] == 1:
-        lines.append("- To use every core, pass --jobs -1.")
-    if user.obstacle:
-        lines.append(
-            "- A model that takes arrays is far faster: write np.exp for math.exp, np.minimum for "
-            f"min, and np.where for an if on a parameter. On arrays, yours {user.obstacle}"
-        )
-    click.echo("\n".join(lines), err=True)
-
-
 def _write_csv(table: pd.DataFrame, file: Path) -> None:
     """Only text can be taken for a formula, so numbers keep their signs."""
     cells = table.reset_index().map(lambda x: _FORMULA.sub(r"\1'", x) if isinstance(x, str) else x)
@@ -83,11 +67,24 @@ def _render() -> None:
     import jupytext
 
     notebook = Path("report.ipynb")
-    jupytext.write(jupytext.read(Path(_html.__file__).with_name("_notebook.py")), notebook)
+    jupytext.write(jupytext.read(NOTEBOOK), notebook)
     execute(notebook, notebook, {"path": "results.json"}, Path())
     outputs = [each for cell in jupytext.read(notebook).cells for each in cell.get("outputs", ())]
     parts = [each.get("data", {}).get("text/html", "") for each in outputs]
-    Path("report.html").write_text(_html.page(parts), "utf-8")
+    Path("report.html").write_text(page(parts), "utf-8")
+
+
+def _write(text: str, made: Path, out: Path) -> Results:
+    """Make a report in `made` from the text of its results, and move it to `out`."""
+    (made / "results.json").write_text(text, "utf-8")
+    results = read_results(made)
+    tables = {f"table_{kind}.csv": kind for kind in results.kinds}
+    for file, kind in tables.items():
+        _write_csv(results.table(kind), made / file)
+    with contextlib.chdir(made):  # Papermill records the paths that it is given.
+        _render()
+    _folder.publish(made, out, [*_FILES, *tables])
+    return results
 
 
 @click.command()
@@ -107,7 +104,9 @@ def _render() -> None:
 @click.option("--relax", is_flag=True, help="Keep only each distribution's mean, sd and limits.")
 @click.option("--slices", type=click.IntRange(1), help="Slices of each p-box: an outer bound.")
 @click.option("--samples", type=click.IntRange(2), help="Sampled boxes instead: an estimate.")
-@click.option("--runs", type=click.IntRange(1), help="The most runs of the model to make.")
+@click.option(
+    "--runs", type=click.IntRange(1), help="The most runs to make. By default, chosen by timing."
+)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed.")
 @click.option("--jobs", type=int, default=1, show_default=True, help="Workers, or -1 for all.")
 @model_options
@@ -117,6 +116,8 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
     MODEL is a Python file with a function called model, or FILE.py:NAME for another function. It
     takes the parameters by name, and returns a number, a dict of numbers, or
     {strategy: (cost, effect)} with the comparator first. TABLE is a CSV, TSV or xlsx file.
+
+    If the command is stopped, it keeps its runs, and the same command goes on from them.
 
     \b
     Exit codes: 0 done, 2 bad input, 3 the model failed, 4 an extra is missing,
@@ -135,7 +136,10 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
             raise ValueError("--jobs must be a number of workers, or -1 for all; got 0")
         _folder.check(out, _FILES)
         params = read_table(table, options)
-        user, inputs = find_model(model, params, options), Inputs(params)
+        inputs = Inputs(relax(params) if options["relax"] else params)
+        check_size(inputs)
+        _budget.check(options["runs"], inputs)
+        user = find_model(model, params, options)
         design(inputs, options["slices"], options["samples"], None, 0)
         check_signature(user.function, list(inputs.params))
         user, base = examine(user, inputs, options["vectorized"])
@@ -145,23 +149,19 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
                 f"the model compares strategies ({', '.join(names)}), so give the willingness to "
                 "pay for a unit of effect, as in --wtp 30000"
             )
-        tables = {f"table_{kind}.csv": kind for kind in kinds(len(names) > 1)}
-        _folder.check(out, tables)
+        _folder.check(out, [f"table_{kind}.csv" for kind in kinds(len(names) > 1)])
+        saved = _budget.find_saved(out, user, table, options)
     if not names and options["wtp"] is not None:
         click.echo("--wtp is not used: the model returns no {strategy: (cost, effect)}", err=True)
     files = {"model": user.path.name, "function": user.name, "table": table.name}
     settings = files | dict(sorted(options.items()), vectorized=user.vectorized)
     with _failures(), tempfile.TemporaryDirectory() as made:
         say(f"Calling the model {'in batches' if user.vectorized else 'one run at a time'}")
-        _warn_if_slow(user, inputs, options)
-        Path(made, "results.json").write_text(analyse(user, inputs, base, settings, say), "utf-8")
-        say("Writing the report")
-        results = read_results(made)
-        for file, kind in tables.items():
-            _write_csv(results.table(kind), Path(made, file))
-        with contextlib.chdir(made):  # Papermill records the paths that it is given.
-            _render()
-        _folder.publish(Path(made), out, [*_FILES, *tables])
+        settings |= _budget.settle(user, inputs, options, saved, say)
+        with _budget.saving(saved, settings["runs"], say):
+            text = analyse(user, inputs, base, settings, say, table=params, announce=click.echo)
+            say("Writing the report")
+            results = _write(text, Path(made), out)
     for warning in results.warnings:
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"{headline(results)}\nThe report is at {out / 'report.html'}")

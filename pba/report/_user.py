@@ -19,14 +19,12 @@ import numpy as np
 from pba._checks import Array, nearest
 from pba.bounds import Inputs
 from pba.decision import split
-from pba.runs import BATCH, Caller, ModelError, describe
+from pba.runs import Caller, ModelError, describe
 
 _PROBES = 11
 #: No more runs than this go into `examine`: for each of three ways to call, the probes, one again,
 #: and a batch of them, which is made again in halves if it fails.
 TRIAL_RUNS = 110
-#: A model is timed on batches of these sizes in turn, until one takes this many seconds.
-_TIMED, _ENOUGH = (4, 64, 512, BATCH), 0.05
 
 
 class LoadError(Exception):
@@ -212,24 +210,16 @@ def examine(
     return plain.result()
 
 
-def seconds_per_run(model: UserModel, inputs: Inputs) -> float:
-    """Roughly how long the model takes for one set of inputs, called as the analysis calls it.
-
-    The slower the model, the fewer runs this takes: under 2% of any budget that suits it.
-    """
+def seconds_per_run(model: UserModel, inputs: Inputs, n: int) -> float:
+    """How long the model takes for each of n sets of inputs, called as the analysis calls it."""
 
     def run(**values: Any) -> dict[str, float]:
         model(**values)
         return {"": 0.0}
 
     caller = Caller(run, [*inputs.boxes, *inputs.precise], inputs.fixed, model.vectorized)
-    rows, least = _probes(inputs), np.inf
+    rows = _probes(inputs)[np.arange(n) % _PROBES]
     with warnings.catch_warnings(action="ignore"):
-        for n in _TIMED:
-            start = time.perf_counter()
-            caller(rows[np.arange(n) % _PROBES])
-            seconds = time.perf_counter() - start
-            least = min(least, seconds / n)
-            if seconds > _ENOUGH and (n > _TIMED[0] or seconds > 20 * _ENOUGH):
-                break
-    return least
+        start = time.perf_counter()
+        caller(rows)
+        return (time.perf_counter() - start) / n

@@ -26,8 +26,9 @@ _FORMAT = b"pba saved runs 1\n"
 _RECORD = struct.Struct("<16sIII")
 #: Seconds of runs that may be lost to a kill.
 _INTERVAL = 0.5
-#: Outcomes that take less time than this each are made again, so the file grows by 4 MB/s at most.
-_CHEAP = 2e-6
+#: The file may hold this many bytes, and as many more for each second that the runs took. That
+#: leaves out only runs of the quickest models, which are simply made again.
+_ROOM = 2**23
 
 
 def _signature(file: str) -> str:
@@ -46,6 +47,7 @@ class SavedRuns:
 
     Attributes:
         count: The runs that were found.
+        seconds: How long the runs that were made since then took.
         outdated: Whether there were runs of something else, which will be replaced.
         notes: Choices that a resumed command must repeat. Set them before the first run.
         problem: Why runs could not be saved, if they could not.
@@ -62,6 +64,8 @@ class SavedRuns:
         self._waiting, self._written, self._length = list[bytes](), time.monotonic(), 0
         self._stream: BinaryIO | None = None
         self.count, self.outdated, self.notes, self.problem = 0, False, dict[str, Any](), ""
+        self.seconds, self._bytes = 0.0, 0
+        self._new_folders = [folder for folder in file.parents if not folder.exists()]
         if file.is_symlink() or file.exists():
             self._read()
 
@@ -102,7 +106,9 @@ class SavedRuns:
 
     def keep(self, digest: bytes, start: int, outcomes: Array, seconds: float) -> None:
         """Save the outcomes for a request's rows from `start` on, which took `seconds`."""
-        if seconds > _CHEAP * outcomes.size:
+        self.seconds += seconds
+        if self._bytes < _ROOM * (1 + self.seconds):
+            self._bytes += outcomes.nbytes
             record = _RECORD.pack(digest, start, *outcomes.shape) + outcomes.astype("<f8").tobytes()
             self._waiting.append(record + struct.pack("<I", zlib.crc32(record)))
         if time.monotonic() - self._written > _INTERVAL:
@@ -138,8 +144,11 @@ class SavedRuns:
         try:
             if self._stream is not None:
                 self._stream.close()
-            if not keep:
+            if not keep and (self._stream or self._length or self.outdated):
                 self._file.unlink(missing_ok=True)
+                for folder in self._new_folders:
+                    if not any(folder.iterdir()):
+                        folder.rmdir()
         except OSError as error:
             self.problem = str(error)
         return keep and not self.problem and bool(self._stream or self.count)
