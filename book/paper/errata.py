@@ -47,8 +47,8 @@ def programme(x, mean, sd=None, median=None):
     return linprog(below, **data).fun, -linprog(-below, **data).fun
 
 
-print(np.round(programme(0.45, mean=0.4, sd=0.2), 4))
-print(np.round(pba.pbox(min=0, max=1, mean=0.4, sd=0.2).cdf(0.45), 4))
+print("Programme: {:.4f} to {:.4f}".format(*programme(0.45, mean=0.4, sd=0.2)))
+print("Formula: {:.4f} to {:.4f}".format(*pba.pbox(min=0, max=1, mean=0.4, sd=0.2).cdf(0.45)))
 
 # %% [markdown]
 # The two agree, and the formulas of the paper's section 3.2 [pass this check](scorecard.ipynb).
@@ -190,7 +190,7 @@ caption = "The largest gap between each case and the overlap, on a range of 0 to
 table.style.format(precision=2).hide().set_caption(caption)
 
 # %% [markdown]
-# Nine cases are right. In the fifth and the ninth, the probability $\phi = (b - \mu)/(b - a)$ stands
+# The formulas of nine cases are right. In the fifth and the ninth, the probability $\phi = (b - \mu)/(b - a)$ stands
 # where the value $\gamma = 2\mu - a$ belongs. The fifth also starts its ½ at $\psi = 2\mu - b$, below
 # the median, and has no line for values between $m$ and $\phi$. Two of the conditions that choose a
 # case have $\psi$ for $\gamma$, and can never be met as printed.

@@ -26,7 +26,7 @@
 # %% tags=["parameters"]
 slices = 4  # of each of seven p-boxes, so there are slices**7 boxes
 samples = 1024  # sampled boxes, for the limit of many slices
-n = 65_536  # Sobol points in each PSA
+n = 32_768  # Sobol points in each PSA
 seed = 0
 wtp = 30_000  # pounds per QALY
 

@@ -38,6 +38,14 @@ def test_pboxes():
     with_mean = -0.4 * np.log(0.4) - 0.6 * np.log(0.6)
     assert list(page["areas"].values()) == pytest.approx([1, 0.5, with_mean, AREA])
     assert page["together"] < page["overlap"] < 0.5
+    assert page["outside"] < 1e-12 and page["filled"] > 0.7
+
+
+def test_the_see_saws_reach_the_edge():
+    weights, edges, variances = zip(*results("method/formulas")["reached"], strict=True)
+    assert weights == pytest.approx([0.75, 0.5, 14 / 15])
+    assert edges == pytest.approx(weights)
+    assert variances[1:] == pytest.approx([0.04, 0.04])
 
 
 def test_slicing():
@@ -59,6 +67,17 @@ def test_propagation_by_hand():
     assert page["mean"] == pytest.approx([300, 1_200])
     for method in ("auto", "direct"):
         assert page["supports"][method] == pytest.approx([np.exp(-1 / np.e), 2])
+
+
+def test_slices_against_the_bound():
+    # The product rises with both, so its ends are the products of the slices' mean ends.
+    def means(a, b, mean, n):
+        p = np.arange(1, n) / n
+        left, right = np.maximum(a, b - (b - mean) / p), np.minimum(b, a + (mean - a) / (1 - p))
+        return np.array([a + left.sum(), right.sum() + b]) / n
+
+    for n, found in results("method/propagation")["sliced"].items():
+        assert found == pytest.approx(means(0.1, 0.4, 0.2, n) * means(1_000, 5_000, 3_000, n))
 
 
 def test_both_routes_for_precise_parameters():

@@ -108,24 +108,27 @@ def test_the_scorecard():
         return {claim for claim in verdicts if verdicts[claim] == verdict}
 
     assert scored("Reproduced only as coded") == {"figure_6_psa", "figure_6_tail"}
-    assert scored("Not reproduced") == {
-        "overlap_tightest",
+    assert scored("Misprint") == {
+        "eleven_cases",
         "sd_inverses",
         "outcome_equation",
         "mixed_equation",
-        "mean_equation",
-        "replicates",
-        "ten_times",
     }
-    assert (page["claims"], page["reproduced"], page["as_coded"], page["failed"]) == (28, 19, 2, 7)
+    assert scored("Cannot be checked") == {"ten_times"}
+    assert scored("Not reproduced") == {"overlap_tightest", "replicates"}
+    assert (page["claims"], *page["tally"].values()) == (29, 20, 2, 4, 1, 2)
+    assert len(page["own_code"]) == 6 and set(page["own_code"]) < scored("Reproduced")
     assert {claim[7] for claim in verdicts if claim.startswith("figure_")} == set("123456")
 
 
 def test_the_errata_in_the_equations():
     page = results("paper/errata")
-    assert page["printed_cdf"] == [0.5, 0]
     assert page["printed_sum"] == pytest.approx(50)
-    assert page["printed_means"] == pytest.approx([0.7, 0.2])
+    assert page["means"] == {
+        "Both as printed": pytest.approx([0.2, 0.7]),
+        "Only 4.1 corrected": pytest.approx([0.7, 0.2]),
+        "Both corrected": pytest.approx([0.2, 0.7]),
+    }
 
 
 def test_the_errata_in_the_appendix():
@@ -142,7 +145,10 @@ def test_the_errata_in_the_appendix():
         assert programme == near(expected, 4)
         assert overlap[0] <= expected[0] and overlap[1] >= expected[1]
     assert page["area_share"] == near(0.59, 2)
-    assert page["case_9"] == pytest.approx(0.35 / 0.65)
+    assert (page["printed_cost"], page["true_cost"]) == ("−£1,333", "£746")  # 400 + 200 √3
+    wrong = {case: gap for case, _, _, gap, _ in page["cases"] if gap > 1e-12}
+    assert wrong == pytest.approx({5: 0.5, 9: 0.4 / 0.7 - 0.5}, abs=1e-3)
+    assert [mended for *_, mended in page["cases"]] == pytest.approx([0] * 11, abs=1e-12)
 
 
 def test_the_errata_in_the_case_studies():
