@@ -1,6 +1,7 @@
 """The budget of `pba run`: choosing it, and keeping its runs until the report is written."""
 
 import contextlib
+import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -26,8 +27,6 @@ _BUDGETS = {
 }
 #: A model is timed on batches of these sizes in turn, since larger ones may be quicker a run.
 _TIMED = (4, 64, 192, 512, 2048)
-#: The file in the report's folder that holds the runs of an unfinished command.
-_SAVED = ".pba-runs"
 #: Seconds of runs that are worth keeping after a failure, which a second try may not meet.
 _WORTH = 10
 #: Seconds of runs from which the user is told how to shorten the wait.
@@ -69,7 +68,11 @@ def find_saved(out: Path, user: UserModel, table: Path, options: dict[str, Any])
     labels = ("jobs", "currency", "effect")  # These change no run.
     asked = sorted((name, value) for name, value in options.items() if name not in labels)
     command = (user.path, user.name, user.vectorized, user.probed, table.read_bytes(), asked)
-    return SavedRuns(out / _SAVED, command, files_of(user))
+    # Beside the report's folder, which stays as it was, unless that would be to leave the user's.
+    out = out.resolve()
+    closed = out.parent.exists() and not os.access(out.parent, os.W_OK)
+    folder = out if closed or Path.cwd().is_relative_to(out) else out.parent
+    return SavedRuns(folder / f".{out.name}.pba-runs", command, files_of(user))
 
 
 def settle(
@@ -127,7 +130,7 @@ def saving(saved: SavedRuns, runs: int | None, say: Callable[[str], None]) -> It
     except BaseException as error:
         precious = isinstance(error, KeyboardInterrupt) or saved.count or saved.seconds > _WORTH
         if saved.close(keep=bool(precious)):
-            say("The runs so far are saved, and the same command will go on from them")
+            say(f"The same command will go on from the runs saved in {saved.file}")
         elif saved.problem:
             say(f"The runs so far could not be saved: {saved.problem}")
         raise

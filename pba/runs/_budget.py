@@ -32,7 +32,7 @@ class _Tuning:
     generations: int = 4
     #: Each result may take this share of the runs that are left.
     each_result: float = 1 / 16
-    #: Steps of the network's training in the first fit and in each round.
+    #: Steps of the network's training in the first fit and in each round, for 10,000 runs.
     steps: tuple[int, ...] = (4_000, 4_000, 14_000)
     #: Rows in one call of a vectorised model: few, so that a slow one is shared out and saved.
     batch: int = 256
@@ -100,6 +100,7 @@ class Budget:
         self._probe(self._share(_TUNING.check))
 
     def _fit(self, steps: int) -> None:
+        steps = int(steps * np.sqrt(self._runs / 10_000))
         self.emulator = self._fitter.fit(self._rows, self._outcomes, steps)
         self._predicted = self.emulator(self._rows)
 

@@ -58,7 +58,7 @@ class SavedRuns:
             getattr(each, "__dict__", {}).get("__file__") for each in [*sys.modules.values()]
         )
         files = {*map(str, sources), *(name for name in modules if isinstance(name, str))}
-        self._file, self._files = file, {name: _signature(name) for name in sorted(files)}
+        self.file, self._files = file, {name: _signature(name) for name in sorted(files)}
         self._command = hashlib.sha256(repr(command).encode()).hexdigest()
         self._found: dict[bytes, list[Array]] = defaultdict(list)
         self._waiting, self._written, self._length = list[bytes](), time.monotonic(), 0
@@ -70,10 +70,10 @@ class SavedRuns:
             self._read()
 
     def _read(self) -> None:
-        regular = self._file.is_file() and not self._file.is_symlink()
-        data = self._file.read_bytes() if regular else b"?"
+        regular = self.file.is_file() and not self.file.is_symlink()
+        data = self.file.read_bytes() if regular else b"?"
         if not _FORMAT.startswith(data[: len(_FORMAT)]):
-            raise ValueError(f"{self._file} is in the way, and pba did not write it. Move it")
+            raise ValueError(f"{self.file} is in the way, and pba did not write it. Move it")
         place = data.find(b"\n", len(_FORMAT)) + 1
         try:
             header = json.loads(data[len(_FORMAT) : place])
@@ -127,13 +127,13 @@ class SavedRuns:
 
     def _open(self) -> BinaryIO:
         if self._length:
-            stream = self._file.open("ab")
+            stream = self.file.open("ab")
             stream.truncate(self._length)
             return stream
-        self._file.parent.mkdir(parents=True, exist_ok=True)
-        self._file.unlink(missing_ok=True)
+        self.file.parent.mkdir(parents=True, exist_ok=True)
+        self.file.unlink(missing_ok=True)
         header = {"command": self._command, "notes": self.notes, "files": self._files}
-        stream = self._file.open("xb")
+        stream = self.file.open("xb")
         stream.write(_FORMAT + json.dumps(header).encode() + b"\n")
         return stream
 
@@ -145,7 +145,7 @@ class SavedRuns:
             if self._stream is not None:
                 self._stream.close()
             if not keep and (self._stream or self._length or self.outdated):
-                self._file.unlink(missing_ok=True)
+                self.file.unlink(missing_ok=True)
                 for folder in self._new_folders:
                     if not any(folder.iterdir()):
                         folder.rmdir()

@@ -43,7 +43,9 @@ def summary(out):
         {"slices": 3},
         {"slices": 80, "vectorized": True},
         {"samples": 16},
-        {"slices": 2, "method": "direct"},
+        {"slices": 3, "runs": 400},
+        {"slices": 3, "runs": 2000, "vectorized": True},
+        pytest.param({"slices": 2, "method": "direct"}, marks=pytest.mark.needs("nlopt")),
     ],
     ids=str,
 )
@@ -71,7 +73,9 @@ def test_workers_change_nothing_in_a_search_or_a_psa(monkeypatch):
     assert run(None) == run(2) == run(3)
 
 
-@pytest.mark.parametrize("method", ["auto", "direct"])
+@pytest.mark.parametrize(
+    "method", ["auto", pytest.param("direct", marks=pytest.mark.needs("nlopt"))]
+)
 @pytest.mark.parametrize(
     ("model", "message"),
     [
@@ -99,7 +103,10 @@ def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed(tmp_path
                 os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
         return np.exp(x)
 
-    alone = pba.propagate(model, params, slices=30_000, vectorized=True)
+    def budgeted(n_jobs):
+        return summary(pba.propagate(lambda x: np.exp(x), params, runs=200, n_jobs=n_jobs))
+
+    alone, on_one = pba.propagate(model, params, slices=30_000, vectorized=True), budgeted(1)
     with (
         LocalCluster(
             n_workers=2,
@@ -113,6 +120,7 @@ def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed(tmp_path
         joblib.parallel_config(backend="dask"),
     ):
         spread = pba.propagate(model, params, slices=30_000, vectorized=True, n_jobs=-1)
+        assert budgeted(-1) == on_one
         with pytest.raises(pba.ModelError, match="returned NaN"):
             pba.propagate(lambda x: x if x < 0.9 else np.nan, params, n_jobs=-1)
     assert (tmp_path / "killed").exists() and (tmp_path / "survived").exists()
@@ -120,7 +128,10 @@ def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed(tmp_path
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
-@pytest.mark.parametrize(("method", "send"), [("auto", "killpg"), ("direct", "kill")])
+@pytest.mark.parametrize(
+    ("method", "send"),
+    [("auto", "killpg"), pytest.param("direct", "kill", marks=pytest.mark.needs("nlopt"))],
+)
 def test_ctrl_c_leaves_no_workers(method, send, tmp_path):
     # A terminal signals the workers too. The script lives on, as a notebook's kernel does.
     script = f"""
@@ -150,6 +161,52 @@ def test_ctrl_c_leaves_no_workers(method, send, tmp_path):
             assert process.stdout.readline() == "stopped\n"
             assert not any(psutil.pid_exists(int(path.name)) for path in workers)
             process.communicate("\n", timeout=60)
+        finally:
+            process.kill()
+
+
+def alive(pids):
+    processes = [psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]
+    return [each for each in processes if each.status() != psutil.STATUS_ZOMBIE]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize("how", ["interrupted as they start", "killed outright"])
+def test_workers_end_with_the_command_and_say_nothing(how, tmp_path):
+    script = """
+        import os, pathlib, signal, time, pba
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        home = os.getpid()
+        def model(x):
+            if os.getpid() != home:
+                pathlib.Path("working").touch()
+            time.sleep(0.05)
+            return x
+        try:
+            pba.propagate(model, dict(x=pba.pbox(min=0, max=1, mean=0.4)), slices=5000, n_jobs=2)
+        except KeyboardInterrupt:
+            pass
+    """
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        try:
+            workers = []
+            while len(workers) < 2 and process.poll() is None:
+                time.sleep(0.02)
+                children = psutil.Process(process.pid).children()
+                workers = [each.pid for each in children if "LokyProcess" in str(each.cmdline())]
+            if how == "killed outright":
+                while not (tmp_path / "working").exists() and process.poll() is None:
+                    time.sleep(0.02)
+                process.kill()
+            else:
+                time.sleep(0.1)  # They are now importing.
+                os.killpg(process.pid, signal.SIGINT)
+            # The workers share this pipe, so it closes only when they have gone.
+            assert "Traceback" not in process.communicate(timeout=60)[1]
+            assert len(workers) == 2 and not alive(workers)
         finally:
             process.kill()
 
