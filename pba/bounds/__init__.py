@@ -4,10 +4,12 @@ from pba.bounds._blocks import Atoms
 from pba.bounds._distributions import beta, gamma, lognormal
 from pba.bounds._draws import (
     check_distribution,
+    few_values,
     half_width,
     inverse_cdf,
     replicated_sobol,
     sobol,
+    stretched,
     transform,
 )
 from pba.bounds._formulas import pbox
@@ -18,6 +20,7 @@ from pba.bounds._pbox import Interval, PBox
 from pba.bounds._relax import TAIL, relax, with_assumed
 from pba.bounds._statistics import Statistics, blocks, example, levels, mean_range, stated
 from pba.bounds._steps import StepBox, tidy
+from pba.bounds._warning import SearchWarning
 
 __all__ = [
     "TAIL",
@@ -27,6 +30,7 @@ __all__ = [
     "Interval",
     "Joint",
     "PBox",
+    "SearchWarning",
     "Statistics",
     "StepBox",
     "beta",
@@ -34,6 +38,7 @@ __all__ = [
     "check_distribution",
     "correlated",
     "example",
+    "few_values",
     "gamma",
     "half_width",
     "inverse_cdf",
@@ -47,6 +52,7 @@ __all__ = [
     "shares",
     "sobol",
     "stated",
+    "stretched",
     "tidy",
     "transform",
     "with_assumed",

@@ -17,7 +17,7 @@ from pba.bounds._feasible import joint_example
 from pba.bounds._formulas import pbox
 from pba.bounds._joint import Dirichlet, Joint, correlated_joint, dirichlet_like, ordered_joint
 from pba.bounds._pbox import PBox
-from pba.bounds._statistics import Statistics
+from pba.bounds._statistics import Statistics, stated
 
 #: Means of shares whose sum is this near to 1 were rounded, and are scaled to meet it.
 _TYPED = 1e-5
@@ -58,6 +58,17 @@ class Group:
         """One joint distribution that has all the data: a row of values for each mass."""
         return self._example
 
+    def nested(self, miss: Array) -> tuple[Array, Array]:
+        """For each chance in `miss`, the low and high ends of a box that the members leave with
+        at most that chance, whatever their dependence. A smaller chance gives a larger box.
+
+        The chance is divided equally among the members of which more than a range is known
+        (Bonferroni's inequality).
+        """
+        spenders = sum(len(stated(each.data)) > 2 for each in self.members if each.data)
+        ends = np.array([_central(each, miss / max(spenders, 1)) for each in self.members])
+        return ends[:, 0].T, ends[:, 1].T
+
     def conventional(self, distributions: Sequence[Any]) -> Joint:
         """The joint distribution that a PSA would assume, given a distribution for each member.
 
@@ -73,8 +84,8 @@ class Group:
         return correlated_joint(distributions, self.correlation, strict=False)
 
     def __repr__(self) -> str:
-        stated = "" if self.correlation is None else f", correlation={self.correlation.tolist()}"
-        return f"Group({self.kind}, {list(self.members)}{stated})"
+        matrix = "" if self.correlation is None else f", correlation={self.correlation.tolist()}"
+        return f"Group({self.kind}, {list(self.members)}{matrix})"
 
 
 def _data(i: int, member: PBox) -> Statistics:
@@ -91,6 +102,22 @@ def _variance(member: PBox) -> float:
         return member.data.sd**2
     (low, high), mean = member.support(), sum(member.mean()) / 2
     return max((mean - low) * (high - mean), 0.0)
+
+
+def _central(member: PBox, miss: Array) -> Array:
+    """The ends of intervals that a member leaves with at most these chances: from the tails of
+    its p-box, or from Chebyshev's inequality if that is on the whole narrower."""
+
+    def tails(miss: Array) -> Array:
+        return np.array([member.quantile(miss / 2).lower, member.quantile(1 - miss / 2).upper])
+
+    def chebyshev(miss: Array) -> Array:
+        reach = np.sqrt(_variance(member) / np.maximum(miss, 1e-200))
+        return np.clip(member.mean().lower + np.array([-reach, reach]), *member.support())
+
+    usual = np.linspace(0.01, 0.5, 16)
+    rules = [tails, chebyshev] if member.data and member.data.sd else [tails]
+    return min(rules, key=lambda rule: np.ptp(rule(usual), axis=0).sum())(miss)
 
 
 def _check_shares(group: Group, data: list[Statistics]) -> None:
@@ -134,11 +161,11 @@ def _check_correlations(group: Group, data: list[Statistics]) -> None:
         # A product of distances to two limits is never negative, so neither is its mean.
         least = max(-1, -min(below[i] * below[j], above[i] * above[j]) / (sd[i] * sd[j]))
         most = min(1, min(below[i] * above[j], above[i] * below[j]) / (sd[i] * sd[j]))
-        stated = group.correlation[i, j]
-        if stated < least - ROUNDING or stated > most + ROUNDING:
+        given = group.correlation[i, j]
+        if given < least - ROUNDING or given > most + ROUNDING:
             raise ValueError(
                 f"correlation[{i}][{j}] must be from {least:.6g} to {most:.6g}, given the min, "
-                f"max, mean and sd of those two members; got {stated:.12g}"
+                f"max, mean and sd of those two members; got {given:.12g}"
             )
 
 

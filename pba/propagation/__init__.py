@@ -3,7 +3,7 @@
 from pba.propagation._design import Design, design, usual_samples
 from pba.propagation._extremes import BUDGET, TooCostlyError, extremes
 from pba.propagation._propagate import Outcome, outcome, propagate, widened
-from pba.propagation._psa import Sample, psa
+from pba.propagation._psa import Sample, psa, psa_on
 from pba.propagation._sampling import support_points
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "outcome",
     "propagate",
     "psa",
+    "psa_on",
     "support_points",
     "usual_samples",
     "widened",

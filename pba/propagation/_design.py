@@ -1,7 +1,11 @@
-"""The boxes that stand for the parameters: a full grid of slices, or a sample."""
+"""The boxes that stand for the parameters: a full grid of slices, or a sample.
+
+A grid takes its factors to be independent. So a factor is a p-box by itself, cut into slices, or
+a whole group, cut into nested boxes that hold whatever the dependence among its members.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -9,22 +13,28 @@ from typing import Any
 import numpy as np
 
 from pba._checks import Array, count, nearest
-from pba.bounds import Inputs, PBox, replicated_sobol, stated, transform
-from pba.propagation._sampling import SAMPLERS
+from pba.bounds import Group, Inputs, PBox, replicated_sobol, stated
+from pba.propagation._draws import Draws, Precise, at_means
 from pba.search import Boxes, Grid, Listed
 
-_MOST_BOXES = 50_000_000
-_DEFAULT_BOXES = 20_000
+#: The most boxes, and the most by default. With a group each box is held and searched by itself.
+_MOST_BOXES, _DEFAULT_BOXES = 50_000_000, 20_000
+_MOST_GROUPED, _DEFAULT_GROUPED = 1_000_000, 2_000
 _DEFAULT_SLICES = (200, 100, 50, 32, 20, 16, 10, 8, 6, 4)
 _DEFAULT_DRAWS = 50
 _DEFAULT_SAMPLES = (1024, 512, 256, 128)
 #: Sobol points for precise distributions where no box has to be searched.
 PRECISE_SAMPLES = 4096
 
+_Factors = dict[tuple[str, ...], PBox | Group]
+
 
 @dataclass
 class Design:
-    """The boxes of one run, with identical ones merged, and what was chosen to get them."""
+    """The boxes of one run, with identical ones merged, and what was chosen to get them.
+
+    The last box of a sample has no mass, and is the whole domain.
+    """
 
     boxes: Boxes
     mass: Array
@@ -32,9 +42,11 @@ class Design:
     size: int
     slices: dict[str, int] | None = None
     samples: int | None = None
-    #: For an estimate, the boxes of each independent replicate. They are equally likely in a
-    #: sample, whose last box, of no mass, is the whole domain.
+    #: For an estimate, the boxes of each independent replicate, and their weights in it.
     replicates: list[Any] | None = None
+    weights: Sequence[Array] = ()
+    #: `draws` with their masses and replicates.
+    table: Draws | None = None
 
 
 def design(
@@ -52,29 +64,39 @@ def design(
     rng = np.random.default_rng(seed)
     if samples is not None:
         return _sample(inputs, count("samples", samples, 2), draws == 0, rng)
-    if inputs.precise and not inputs.boxes and draws is None:
+    precise, factors = Precise(inputs, sampled=False), _factors(inputs)
+    if precise.drawn and not inputs.boxes and draws is None:
         return _sample(inputs, PRECISE_SAMPLES, False, rng)
-    rows = max(_DEFAULT_DRAWS if draws is None else draws, 1) if inputs.precise else 1
-    sliced = [name for name, box in inputs.boxes.items() if not _is_range(box)]
-    usual = next((n for n in _DEFAULT_SLICES if n ** len(sliced) * rows <= _DEFAULT_BOXES), None)
+    points = (draws or _DEFAULT_DRAWS) if precise.drawn else 1
+    rows = 1 if draws == 0 else points * len(precise.listed.masses)
+
+    grouped = len(factors) < len(inputs.boxes)
+    most, default = (_MOST_GROUPED, _DEFAULT_GROUPED) if grouped else (_MOST_BOXES, _DEFAULT_BOXES)
+    sliced = [names for names in factors if not all(_is_range(inputs.boxes[n]) for n in names)]
+    usual = next((n for n in _DEFAULT_SLICES if n ** len(sliced) * rows <= default), None)
     if slices is None and usual is None and sliced:
         return _sample(inputs, usual_samples(repeats), draws == 0, rng)
-    counts = {name: usual or _DEFAULT_SLICES[-1] if name in sliced else 1 for name in inputs.boxes}
-    counts |= _asked(slices, list(counts))
+    asked, counts = _asked(slices, list(inputs.boxes)), {}
+    for names in factors:
+        unasked = (usual or _DEFAULT_SLICES[-1]) if names in sliced else 1
+        counts[names] = max((asked[name] for name in names if name in asked), default=unasked)
     size = math.prod(counts.values()) * rows
-    if size > _MOST_BOXES:
+    if size > most:
         raise ValueError(
             f"slices={slices} makes {size:,} boxes{f' with {rows} draws' * (rows > 1)}, and the "
-            f"most is {_MOST_BOXES:,}. Use fewer slices, or draw boxes with samples=1024"
+            f"most is {most:,}. Use fewer slices, or draw boxes with samples=1024"
         )
-    plan = _grid(inputs, counts, draw_table(inputs, rows if draws != 0 else 0, rng), size)
-    if inputs.precise and draws != 0:
-        plan.replicates = [slice(row, None, rows) for row in range(rows)]
-    return plan
+    return _grid(factors, counts, precise.support(points, rng) if draws != 0 else at_means(inputs))
 
 
 def usual_samples(repeats: int) -> int:
     return next((n for n in _DEFAULT_SAMPLES if n * repeats <= 2048), _DEFAULT_SAMPLES[-1])
+
+
+def _factors(inputs: Inputs) -> _Factors:
+    """The p-boxes and the groups of them, in the order of `inputs.boxes`."""
+    given = {key if isinstance(key, tuple) else (key,): each for key, each in inputs.given.items()}
+    return {names: each for names, each in given.items() if isinstance(each, PBox | Group)}
 
 
 def _is_range(box: PBox) -> bool:
@@ -94,42 +116,68 @@ def _asked(slices: Any, names: list[str]) -> dict[str, int]:
     return {name: count(f"slices[{name!r}]", n) for name, n in slices.items()}
 
 
-def draw_table(inputs: Inputs, n: int, rng: np.random.Generator) -> Array:
-    """Support points for the precise parameters, or for n = 0 one row of their means."""
-    if n and inputs.precise:
-        return SAMPLERS["support"](list(inputs.precise.values()), n, rng)
-    return np.array([[inputs.base(name) for name in inputs.precise]])
+def _cut(factor: PBox | Group, n: int) -> tuple[Array, Array, Array]:
+    """The distinct ones among n equally likely pieces: low ends, high ends (a column for each
+    parameter) and masses."""
+    if isinstance(factor, Group):
+        low, high = factor.nested(np.arange(n) / n)
+    else:
+        low, high = (end[:, None] for end in factor.slices(n)[:2])
+    changes = np.diff(np.hstack([low, high]), axis=0).any(axis=1)
+    first = np.flatnonzero(np.append(True, changes))
+    return low[first], high[first], np.diff(first, append=n) / n
 
 
-def _grid(inputs: Inputs, counts: dict[str, int], draws: Array, size: int) -> Design:
-    axes, masses = [], []
-    for name, box in inputs.boxes.items():
-        low, high, _ = box.slices(counts[name])
-        first = np.flatnonzero(np.append(True, (np.diff(low) != 0) | (np.diff(high) != 0)))
-        axes.append((low[first], high[first]))
-        masses.append(np.diff(first, append=len(low)) / len(low))
-    rows = len(draws)
-    grid = Grid([*axes, (np.arange(rows, dtype=float),) * 2])
-    mass = reduce(np.kron, [*masses, np.full(rows, 1 / rows)])
-    return Design(grid, mass, draws, size, slices=counts)
+def _grid(factors: _Factors, counts: dict[tuple[str, ...], int], table: Draws) -> Design:
+    numbers = np.arange(len(table.masses), dtype=float)[:, None]
+    pieces = [_cut(factor, counts[names]) for names, factor in factors.items()]
+    lows, highs, masses = zip(*pieces, (numbers, numbers, table.masses), strict=True)
+    boxes: Boxes
+    if all(low.shape[1] == 1 for low in lows):
+        boxes = Grid([(low[:, 0], high[:, 0]) for low, high in zip(lows, highs, strict=True)])
+    else:
+        boxes = Listed(reduce(_combinations, lows), reduce(_combinations, highs))
+    mass, size = reduce(np.kron, masses), math.prod(counts.values()) * len(numbers)
+    slices = {name: n for names, n in counts.items() for name in names}
+    plan = Design(boxes, mass, table.values, size, slices=slices, table=table)
+    if table.replicate is not None:
+        n = table.replicate.max() + 1
+        plan.replicates = [slice(i, None, n) for i in range(n)]
+        plan.weights = [mass[members] for members in plan.replicates]
+    return plan
 
 
-def _sample(inputs: Inputs, n: int, at_means: bool, rng: np.random.Generator) -> Design:
+def _combinations(first: Array, second: Array) -> Array:
+    return np.hstack([np.repeat(first, len(second), axis=0), np.tile(second, (len(first), 1))])
+
+
+def _sample(inputs: Inputs, n: int, fixed_at_means: bool, rng: np.random.Generator) -> Design:
     if n > _MOST_BOXES:
         raise ValueError(f"samples must be at most {_MOST_BOXES:,}; got {n:,}")
-    unit, groups = replicated_sobol(n, len(inputs.uncertain), rng)
+    unit, replicate = replicated_sobol(n, len(inputs.uncertain), rng)
     column = inputs.uncertain.index
-    low, high = ends = np.zeros((2, n + 1, len(inputs.boxes) + 1))
-    for axis, (name, box) in enumerate(inputs.boxes.items()):
-        ends[:, :n, axis], ends[:, n, axis] = box.quantile(unit[:, column(name)]), box.support()
-    draws = draw_table(inputs, 0, rng) if at_means or not inputs.precise else None
-    if draws is None:
-        draws = transform([*inputs.precise.values()], unit[:, [*map(column, inputs.precise)]])
-        ends[:, :n, -1] = np.arange(n)
-    _, first, index = np.unique(
-        np.hstack([low[:n], high[:n]]), axis=0, return_index=True, return_inverse=True
+    table = at_means(inputs) if fixed_at_means else None
+    table = table or Precise(inputs, sampled=True).sample(
+        unit[:, [*map(column, inputs.precise)]], replicate
     )
-    kept = np.append(first, n)
-    mass = np.bincount(index, minlength=len(kept)) / n
-    replicates = [index[groups == group] for group in range(groups[-1] + 1)]
-    return Design(Listed(low[kept], high[kept]), mass, draws, n, samples=n, replicates=replicates)
+    # Each sampled box goes with its own draw, under each listed combination of discrete values.
+    rows = np.arange(len(table.masses))
+    rows = rows.reshape(-1, n) if table.replicate is not None else np.tile(rows[:, None], n)
+    low, high = ends = np.zeros((2, rows.size + 1, len(inputs.boxes) + 1))
+    ends[:, :-1, -1] = rows.ravel()
+    for names, factor in _factors(inputs).items():
+        level, axes = unit[:, column(names[0])], [*map([*inputs.boxes].index, names)]
+        drawn = factor.nested(level) if isinstance(factor, Group) else factor.quantile(level)
+        ends[:, :-1, axes] = np.tile(np.reshape(drawn, (2, n, -1)), (len(rows), 1))
+        ends[:, -1, axes] = np.transpose([inputs.boxes[name].support() for name in names])
+
+    _, first, index = np.unique(
+        np.hstack([low[:-1], high[:-1]]), axis=0, return_index=True, return_inverse=True
+    )
+    kept, weights = np.append(first, -1), table.masses[rows.ravel()]
+    mass = np.bincount(index, weights / weights.sum(), len(kept))
+    plan = Design(Listed(low[kept], high[kept]), mass, table.values, rows.size, table=table)
+    members = [np.tile(replicate == i, len(rows)) for i in range(replicate[-1] + 1)]
+    plan.samples, plan.replicates = n, [index[each] for each in members]
+    plan.weights = [weights[each] for each in members]
+    return plan

@@ -3,13 +3,25 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
-import nlopt
 import numpy as np
 
 from pba._checks import Array
 from pba.runs import Caller, Model
 from pba.search import Record
+
+
+def load_nlopt() -> Any:
+    """nlopt, which nothing else needs, and which cannot be installed everywhere."""
+    try:
+        import nlopt
+    except ImportError as error:
+        raise ImportError(
+            'method="direct" needs nlopt, which is not installed: it has no wheel for some Pythons '
+            "and machines. Use the default method, or conda install -c conda-forge nlopt"
+        ) from error
+    return nlopt
 
 
 def _minimise(height: Callable[[Array], float], n: int, budget: int) -> bool:
@@ -18,6 +30,7 @@ def _minimise(height: Callable[[Array], float], n: int, budget: int) -> bool:
     DIRECT-L samples the centres of cells and so never reaches a face, where most extremes lie.
     Two local methods finish from its best point: one for smooth models, one for creased ones.
     """
+    nlopt = load_nlopt()
     best, start, spent = np.inf, np.full(n, 0.5), 0
     errors: list[BaseException] = []
 
@@ -53,7 +66,7 @@ def _minimise(height: Callable[[Array], float], n: int, budget: int) -> bool:
 
 
 def _search_box(
-    caller: Caller, budget: int, box: tuple[Array, Array]
+    caller: Caller, admit: Callable[[Array], Array], budget: int, box: tuple[Array, Array]
 ) -> tuple[Array, Array, Array, int]:
     """By goal: the least value, its row, and whether the budget ran out. Then the calls made."""
     low, high = box
@@ -65,7 +78,7 @@ def _search_box(
         row = low.copy()
         row[free] = (1 - shares) * low[free] + shares * high[free]
         row = row.clip(low, high)
-        values = np.outer(caller(row[None]), [1, -1]).ravel()
+        values = np.outer(caller(admit(row[None])), [1, -1]).ravel()
         better = values < least
         least[better], rows[better], calls = values[better], row, calls + 1
         return float(values[goal])
@@ -81,7 +94,7 @@ def solve(record: Record, model: Model, budget: int) -> Array:
     boxes, unfinished = len(record.boxes), np.zeros(record.value.shape, bool)
     each = (record.boxes.bounds(np.array([box])) for box in range(boxes))
     pieces = ((model.rows(low)[0], model.rows(high)[0]) for low, high in each)
-    task = partial(_search_box, model.caller, budget)
+    task = partial(_search_box, model.caller, model.inputs.admit, budget)
     for box, (least, rows, short, calls) in enumerate(model.spread(task, pieces)):
         record.value[:, box], unfinished[:, box] = least, short
         record.point[:, box] = record.boxes.bounds(np.array([box]))[0]

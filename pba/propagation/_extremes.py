@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pba._checks import Array
 from pba.propagation import _direct
 from pba.propagation._design import Design
+from pba.propagation._errors import missed_by_draws
 from pba.runs import Model
 from pba.search import Boxes, Listed, Record, SearchWarning
 from pba.search import solve as solve_boxes
@@ -31,6 +32,8 @@ class Extremes:
     least: Array
     point: Array
     searched: Array
+    #: By outcome, how far the design's draws misjudge its mean by missing a tail.
+    missed: Array = field(default_factory=lambda: np.zeros(0), kw_only=True)
 
 
 def extremes(
@@ -47,6 +50,8 @@ def extremes(
     """Solve the design for the model's outcomes, or on the fast path for the columns that
     `derive` makes of them. `thrift` is for results that are estimates in any case.
     The fast path gives up before a stage that it expects to take over `most` evaluations."""
+    if method == "direct":
+        _direct.load_nlopt()
     rng = np.random.default_rng(seed)
     outcomes = len(model.outcomes())
     outcomes = outcomes if derive is None else derive(np.zeros((1, outcomes))).shape[1]
@@ -102,4 +107,5 @@ def extremes(
             SearchWarning,
             stacklevel=3,
         )
-    return Extremes(np.hstack(values), least, point, np.concatenate(searched))
+    missed = missed_by_draws(model, derive or np.asarray, design.table, point, rng)
+    return Extremes(np.hstack(values), least, point, np.concatenate(searched), missed=missed)

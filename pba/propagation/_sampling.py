@@ -1,6 +1,7 @@
 """Points that stand for precise distributions: support points, Sobol points, random draws."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from scipy import optimize, spatial
 
 from pba._checks import Array, Seed, count, seed
 from pba.bounds import check_distribution, sobol, transform
+
+#: From rows of independent uniform numbers to rows of draws.
+Draw = Callable[[Array], Array]
 
 
 def _mean_distance(points: Array, others: Array) -> tuple[float, Array]:
@@ -39,11 +43,15 @@ def support_points(distributions: Sequence[Any], n: int, *, rng: Seed = 0) -> Ar
         raise ValueError(f"distributions must be a list; got {distributions!r}")
     for i, each in enumerate(distributions):
         check_distribution(f"distributions[{i}]", each)
-    generator, k = np.random.default_rng(seed(rng)), len(distributions)
+    generator = np.random.default_rng(seed(rng))
+    return _support(partial(transform, distributions), len(distributions), n, generator)
+
+
+def _support(draw: Draw, k: int, n: int, generator: np.random.Generator) -> Array:
     if k <= 1:  # On a line the minimum is known: evenly spaced quantiles.
-        return transform(distributions, (np.arange(n)[:, None] + 0.5) / n)
+        return draw(np.repeat((np.arange(n)[:, None] + 0.5) / n, k, axis=1))
     size = max(8192, 1 << (8 * n - 1).bit_length())
-    sample = transform(distributions, sobol(size, k, generator))
+    sample = draw(sobol(size, k, generator))
     centre, spread = sample.mean(0), sample.std(0)
     spread[spread == 0] = 1
     target = (sample - centre) / spread
@@ -55,7 +63,7 @@ def support_points(distributions: Sequence[Any], n: int, *, rng: Seed = 0) -> Ar
         )
         return n * (2 * to_target - apart), 2 * n * (inwards - outwards).ravel()
 
-    start = (transform(distributions, sobol(n, k, generator)) - centre) / spread
+    start = (draw(sobol(n, k, generator)) - centre) / spread
     limits = optimize.Bounds(np.tile(target.min(0), n), np.tile(target.max(0), n))
     options = {"maxiter": int(np.clip(5e8 / (n * size), 2, 120)), "ftol": 1e-8}
     fit = optimize.minimize(
@@ -69,8 +77,9 @@ def support_points(distributions: Sequence[Any], n: int, *, rng: Seed = 0) -> Ar
     return points
 
 
-SAMPLERS: dict[str, Callable[[Sequence[Any], int, np.random.Generator], Array]] = {
-    "support": lambda each, n, rng: support_points(each, n, rng=rng),
-    "sobol": lambda each, n, rng: transform(each, sobol(n, len(each), rng)),
-    "random": lambda each, n, rng: transform(each, rng.random((n, len(each)))),
+#: By name, functions of a `Draw`, its number of columns, the number of points and a generator.
+SAMPLERS: dict[str, Callable[[Draw, int, int, np.random.Generator], Array]] = {
+    "support": lambda draw, k, n, rng: _support(draw, k, n, np.random.default_rng(seed(rng))),
+    "sobol": lambda draw, k, n, rng: draw(sobol(n, k, rng)),
+    "random": lambda draw, k, n, rng: draw(rng.random((n, k))),
 }

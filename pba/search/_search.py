@@ -15,10 +15,6 @@ _SHARED = 4096
 _Pair = tuple[Array, Array]
 
 
-class SearchWarning(UserWarning):
-    """A search ran out of budget while still making progress, so a bound may be too narrow."""
-
-
 def cost(axes: int, starts: int = 2, samples: int = 6) -> int:
     """Roughly the evaluations in one search."""
     return starts * (_TOURNAMENT + 2 * axes * (samples + 12))
