@@ -154,7 +154,7 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
     if not names and options["wtp"] is not None:
         click.echo("--wtp is not used: the model returns no {strategy: (cost, effect)}", err=True)
     files = {"model": user.path.name, "function": user.name, "table": table.name}
-    settings = files | dict(sorted(options.items()), vectorized=user.vectorized)
+    settings: dict[str, Any] = files | dict(sorted(options.items()), vectorized=user.vectorized)
     with _failures(), tempfile.TemporaryDirectory() as made:
         say(f"Calling the model {'in batches' if user.vectorized else 'one run at a time'}")
         settings |= _budget.settle(user, inputs, options, saved, say)

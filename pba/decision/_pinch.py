@@ -22,6 +22,14 @@ def pinched_design(inputs: Inputs, resolution: tuple[Any, Any, Any], start: int)
     return design(inputs, *resolution, start, repeats=len(inputs.boxes) + 1)
 
 
+def _units(inputs: Inputs) -> dict[str, list[int]]:
+    """By label, the axes that are fixed together: a p-box, or all the members of a group."""
+    order = list(inputs.boxes)
+    group = {name: names for names in inputs.groups for name in names}
+    units = (group.get(name, (name,)) for name in order)
+    return {", ".join(names): [*map(order.index, names)] for names in units}
+
+
 def shares(
     model: Model, plan: Design, start: int, derive: Callable[[Array], Array] | None = None
 ) -> list[pd.Series]:
@@ -32,7 +40,8 @@ def shares(
         values = extremes(model, pinched, start, derive=derive, thrift=_THRIFT).value
         return -(values[::2] + values[1::2])
 
-    base, boxes = [*map(model.inputs.base, model.inputs.boxes)], plan.boxes
+    base = np.array([*map(model.inputs.base, model.inputs.boxes)], float)
+    boxes, units = plan.boxes, _units(model.inputs)
     with model.running():
         if isinstance(boxes, Grid):
             areas = [widths(boxes) @ plan.mass]
@@ -41,15 +50,15 @@ def shares(
                 axes[axis] = (np.array([float(value)]),) * 2
                 areas.append(widths(Grid(axes)) @ plan.mass.reshape(boxes.shape).sum(axis).ravel())
         else:  # One search serves every copy of the sample.
-            ends = np.tile(boxes.bounds(np.arange(len(boxes))), (len(base) + 1, 1, 1, 1))
-            for axis, value in enumerate(base):
-                ends[axis + 1, :, :, axis] = value
+            ends = np.tile(boxes.bounds(np.arange(len(boxes))), (len(units) + 1, 1, 1, 1))
+            for copy, together in zip(ends[1:], units.values(), strict=True):
+                copy[..., together] = base[together]
             found = widths(Listed(*np.hstack(list(ends))))
             areas = list((found.reshape(len(found), len(ends), -1) @ plan.mass).T)
     whole, left = areas[0], np.array(areas)[1:]
     removed = np.divide(whole - left, whole, out=np.zeros_like(left), where=whole > 0)
     removed = removed.round(9) + 0.0  # What does nothing gets 0, not the noise of two searches.
-    names = pd.Index(list(model.inputs.boxes), name="parameter")
+    names = pd.Index(list(units), name="parameter")
     results = [
         pd.Series(column, names, name="share").sort_values(ascending=False, kind="stable")
         for column in removed.T
@@ -64,7 +73,7 @@ def shares(
 
 def pinch(
     model: Callable[..., Any],
-    params: Mapping[str, Any],
+    params: Mapping[Any, Any],
     *,
     slices: int | Mapping[str, int] | None = None,
     samples: int | None = None,
@@ -82,6 +91,7 @@ def pinch(
     Precise distributions are not listed: they spread an outcome, but leave no gap between its
     bounds. The arguments are those of :func:`propagate`. It runs once for each p-box, so where
     boxes are sampled there are by default as few as 128, with the same random numbers each time.
+    A group is fixed as a whole, and listed once under its names with commas between them.
     Under a budget of ``runs`` the shares are estimates: each Series has, in ``attrs["error"]``,
     how far the emulator's error could move them.
 

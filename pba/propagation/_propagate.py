@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from pba._checks import Array, Seed, choice, count, seed
-from pba.bounds import Atoms, Inputs, Interval, StepBox, half_width
+from pba.bounds import Atoms, Inputs, Interval, StepBox
 from pba.propagation._design import Design, design
+from pba.propagation._errors import sampling_errors
 from pba.propagation._extremes import BUDGET, Extremes, extremes
 from pba.runs import Model, runner
 
@@ -28,7 +29,9 @@ class Outcome(StepBox):
         estimated: False if the result is an outer bound. True if boxes or precise parameters
             were sampled, or an emulator was used, so that it is an estimate.
         sampling_error: Half the width of a 95% confidence interval for either end of ``mean()``.
-            With support points it is that of as many random draws, which overstates it.
+            With support points it is that of as many random draws, which overstates it. It allows
+            for what the draws may have missed, and a :class:`SearchWarning` tells of a rare event
+            or a heavy tail that they did miss.
         cdf_error: The same for either CDF, where it is largest.
         emulator_error: Under a budget of ``runs``, how far each end of ``mean()`` has been moved
             outwards for the emulator's error. Otherwise 0.
@@ -69,20 +72,7 @@ class Outcome(StepBox):
         )
 
 
-def _errors(plan: Design, ends: Array) -> tuple[float, float]:
-    """The sampling errors of the mean and of the CDFs, given each box's two ends."""
-    if plan.replicates is None:
-        return 0.0, 0.0
-    places = np.quantile(ends, np.linspace(0.02, 0.98, 25), axis=1).T
-    means, shares = [], []
-    for members in plan.replicates:
-        values, weights = ends[:, members], None if plan.samples else plan.mass[members]
-        means.append(np.average(values, axis=1, weights=weights))
-        shares.append(np.average(values[:, None] <= places[..., None], axis=2, weights=weights))
-    return half_width(np.array(means)), half_width(np.array(shares))
-
-
-@dataclass
+@dataclass(kw_only=True)
 class _Widened(Extremes):
     """Extremes of an emulator, and by outcome how far the boxes' ends were moved on average."""
 
@@ -98,15 +88,16 @@ def widened(
     parts = (part.bounds(np.arange(len(part))) for part in plan.boxes.parts(2**16))
     margins = np.hstack([model.margins(derive or np.asarray, *ends) for ends in parts])
     both = np.repeat(margins, 2, axis=0)
-    value, least = found.value - both, found.least - both.max(axis=1)
-    return _Widened(value, least, found.point, found.searched, margins @ plan.mass)
+    moved = {"value": found.value - both, "least": found.least - both.max(axis=1)}
+    return _Widened(**vars(found) | moved, error=margins @ plan.mass)
 
 
 def outcome(model: Model, plan: Design, found: Extremes, index: int, method: str) -> Outcome:
     """Outcome number `index` of a solved design."""
     pair = slice(2 * index, 2 * index + 2)
     ends = found.value[pair] * [[1], [-1]] + 0.0
-    sampling_error, cdf_error = _errors(plan, ends)
+    support = found.least[pair] * [1, -1] + 0.0
+    sampling_error, cdf_error = sampling_errors(plan, ends, support, found.missed[index])
     facts = {
         "argmin": model.named(found.point[pair][0]),
         "argmax": model.named(found.point[pair][1]),
@@ -121,13 +112,12 @@ def outcome(model: Model, plan: Design, found: Extremes, index: int, method: str
         "sampling_error": sampling_error,
         "cdf_error": cdf_error,
     }
-    support = found.least[pair] * [1, -1] + 0.0
     return Outcome(Atoms(ends[0], plan.mass), Atoms(ends[1], plan.mass), support, facts)
 
 
 def propagate(
     model: Callable[..., Any],
-    params: Mapping[str, Any],
+    params: Mapping[Any, Any],
     *,
     slices: int | Mapping[str, int] | None = None,
     samples: int | None = None,
@@ -140,7 +130,7 @@ def propagate(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Any:
-    """Push independent parameters through a model, and return the :class:`Outcome`.
+    """Push parameters through a model, and return the :class:`Outcome`.
 
     Each box's extremes are searched for, not proved: a model can hide a narrow spike from any
     search. With neither ``slices`` nor ``samples``, a grid of up to 20,000 boxes is used if it has
@@ -149,12 +139,16 @@ def propagate(
     Args:
         model: A function, called by keyword, that returns a number. If it returns a dict of
             numbers, the result is a dict with the same keys.
-        params: By name, each a fixed value, a SciPy distribution or a :class:`PBox`.
+        params: By name, each a fixed value, a SciPy distribution or a :class:`PBox`. A tuple of
+            names takes a group, such as :func:`shares`. Its members may depend on each other in
+            any way, and all else is independent.
         slices: Slices of each p-box, or a dict of them by name. Their grid gives an outer bound.
+            A group is cut into this many nested boxes.
         samples: Draw this many boxes instead, with the distributions drawn alongside. The result
             is an estimate, but its support is that of the p-boxes' whole ranges.
         draws: With ``slices``, how many support points stand for the SciPy distributions (50 by
-            default). 0 fixes them at their means.
+            default). 0 fixes them at their means. A discrete distribution of few values has them
+            all listed instead.
         method: ``"auto"`` for the fast path, or ``"direct"`` for the paper's algorithm: DIRECT-L
             in every box, here followed by a local polish.
         budget: Evaluations that one local search may take before it stops with a

@@ -149,7 +149,7 @@ class Budget:
         )
         if len(rows) > n and n < 8:
             return 0.0, self._typical(objective, atoms)
-        heavy = len(rows) if len(rows) <= n else min(np.count_nonzero(masses > 1 / n), n // 2)
+        heavy = len(rows) if len(rows) <= n else min(int((masses > 1 / n).sum()), n // 2)
         terms = masses[:heavy] * self._residuals(objective, self._run(rows[:heavy]))
         # A residual may be the model's own noise, which a sum over few atoms does not average out.
         shift, error = terms.sum(), 2 * np.linalg.norm(terms)

@@ -18,9 +18,12 @@ from pba.runs._space import Space
 #: The most runs in one fit, and the most from which a polynomial's terms are chosen.
 _FITTED, _CHOSEN_FROM = 20_000, 6_000
 #: A polynomial whose error is below this share of the outcomes' sd needs no network.
-_GOOD = 2e-3
-#: A parameter that reaches further than this many spreads also enters on a logarithmic scale.
-_WIDE = 8
+_GOOD = 5e-3
+#: An outcome this many times further out than most is fitted in relative terms.
+_EXTREME = 10
+#: A parameter that reaches further than this many spreads also enters on a logarithmic scale,
+#: about its centre. So does a positive one that spans this factor, about 0, as in a denominator.
+_WIDE, _FACTOR = 8, 30
 #: Rows that are answered at once, so that their terms stay in the processor's cache.
 _CHUNK = 256
 
@@ -40,6 +43,9 @@ class _Variables:
     def __init__(self, space: Space, rows: Array) -> None:
         self._space = space
         self._wide = abs(space.standard(rows)).max(axis=0) > _WIDE
+        least = rows.min(axis=0)
+        self._positive = (least > 0) & (rows.max(axis=0) > _FACTOR * least)
+        self._least = least[self._positive, None]
         self._mean: Any = 0.0
         self._scale: Any = 1.0
         x, mass = self(rows), space.weight(rows) ** 2
@@ -49,7 +55,8 @@ class _Variables:
 
     def __call__(self, rows: Array) -> Array:
         z = self._space.standard(rows).T
-        return (np.vstack([z, np.arcsinh(z[self._wide] / 2)]) - self._mean) * self._scale
+        logs = np.log(np.maximum(rows.T[self._positive], self._least))
+        return (np.vstack([z, np.arcsinh(z[self._wide] / 2), logs]) - self._mean) * self._scale
 
 
 class Emulator:
@@ -93,6 +100,13 @@ class Fitter:
         self._contrasts = contrasts(names)
         self._network: Network | None = None
 
+    def _weight(self, rows: Array, outcomes: Array) -> Array:
+        """How much each run counts. The few huge outcomes of a heavy tail must not rule a fit."""
+        distance = abs(outcomes - np.median(outcomes, axis=0))
+        usual = _EXTREME * np.quantile(distance, 0.7, axis=0)
+        excess = (distance / np.where(usual > 0, usual, np.inf)).max(axis=1)
+        return np.minimum(self._space.weight(rows), 1 / np.maximum(excess, 1))
+
     def _scaled(self, outcomes: Array, weight: Array) -> Array:
         """The matrix from outcomes to a few targets, whose errors are those of the contrasts,
         each in its own sd. Where there are differences, they count for more than levels."""
@@ -108,7 +122,7 @@ class Fitter:
     def misfit(self, rows: Array, outcomes: Array, predicted: Array) -> Array:
         """By run, the size of the error in the outcomes' sds, less where little mass can lie."""
         errors = np.linalg.norm((outcomes - predicted) @ self._to_targets, axis=1)
-        return errors * self._space.weight(rows) ** 2
+        return errors * self._space.weight(rows) * self._weight(rows, outcomes)
 
     def fit(self, rows: Array, outcomes: Array, steps: int) -> Emulator:
         """A polynomial, or one on top of a network trained for `steps` more, whichever does
@@ -117,7 +131,7 @@ class Fitter:
         if len(rows) > _FITTED:
             index = np.sort(self._rng.choice(index, _FITTED, replace=False))
         rows, outcomes, aside = rows[index], outcomes[index], index % 11 == 10
-        weight, x = self._space.weight(rows), self._variables(rows)
+        weight, x = self._weight(rows, outcomes), self._variables(rows)
         self._to_targets = self._scaled(outcomes, weight)
         targets = (
             (outcomes - np.average(outcomes, axis=0, weights=weight**2)) @ self._to_targets
@@ -130,9 +144,8 @@ class Fitter:
             emulator = Emulator(self._variables, [polynomial, *hidden])
             emulator.fit(rows[~aside], outcomes[~aside], weight[~aside])
             errors = (emulator(rows[aside]) - outcomes[aside]) @ self._to_targets
-            return np.linalg.norm(errors.T * weight[aside]) / np.linalg.norm(
-                weight[aside]
-            ), emulator
+            size = np.linalg.norm(errors.T * weight[aside]) / np.linalg.norm(weight[aside])
+            return float(size), emulator
 
         error, best = trial()
         if error > _GOOD:

@@ -57,7 +57,7 @@ class Polynomial:
         """The polynomials of each degree in turn, a row for each variable. Beyond the runs seen
         only those of degree 1 go on growing."""
         inside, factors = x.clip(*self._ends), np.empty((len(self._recurrence) + 1, *x.shape))
-        factors[0], before, now = x, 1.0, inside
+        factors[0], before, now = x, np.ones((1, 1)), inside
         for degree, (shift, back, scale) in enumerate(self._recurrence, 1):
             factors[degree] = ((inside - shift) * now - back * before) * scale
             before, now = now, factors[degree]
@@ -74,9 +74,9 @@ class Polynomial:
         seen, chosen = set(map(frozenset, self._terms)), []
         for place in np.argsort(-scores, axis=None, kind="stable")[: 8 * _SHORTLIST]:
             parent, factor = divmod(int(place), len(factors))
-            term = frozenset((*self._terms[parent], factor))
-            if term not in seen and scores[parent, factor] > 0:
-                seen.add(term)
+            new = frozenset((*self._terms[parent], factor))
+            if new not in seen and scores[parent, factor] > 0:
+                seen.add(new)
                 chosen.append((parent, factor))
         parents, lasts = np.array(chosen[:_SHORTLIST], int).reshape(-1, 2).T
         return parents, lasts

@@ -19,8 +19,13 @@ def _centre_and_spread(box: PBox) -> tuple[float, float]:
     (low, high), data = box.support(), box.data
     if data is None or data.mean is None:
         return (low + high) / 2, (high - low) / 2
-    widest = np.sqrt(max((high - data.mean) * (data.mean - low), 0))
-    return data.mean, widest if data.sd is None else data.sd
+    least, most = np.broadcast_to(data.mean, 2)
+    centre = (least + most) / 2
+    if data.sd is not None:
+        return centre, np.hypot(data.sd, most - centre)
+    # The widest distribution sits on the two ends, and its mean at one end of those allowed.
+    squares = [(high - m) * (m - low) + (m - centre) ** 2 for m in (least, most)]
+    return centre, np.sqrt(max(0, *squares))
 
 
 def _mean_and_sd(distribution: Any, draws: Array) -> tuple[float, float]:

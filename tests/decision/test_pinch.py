@@ -58,3 +58,9 @@ def test_bad_input():
         pba.pinch(lambda x: x, {"x": RANGE}, slices=2, samples=8)
     with pytest.raises(ValueError, match="no argument 'y'"):
         pba.pinch(lambda x: x, {"y": RANGE})
+
+
+def test_a_group_is_fixed_as_a_whole():
+    params = {("a", "b"): pba.shares(mean=[0.6, 0.4]), "c": pba.pbox(min=0, max=1)}
+    found = pba.pinch(lambda a, b, c: a + 0 * c, params, slices=4, vectorized=True)
+    assert found.to_dict() == {"a, b": 1, "c": 0}
