@@ -36,6 +36,15 @@ def _mean_and_sd(distribution: Any, draws: Array) -> tuple[float, float]:
     return distribution.mean(), sd()
 
 
+def _sides(unit: Array, rng: np.random.Generator) -> Array:
+    """-1 or 1 for each value. In a quarter of the rows most agree, since that is where thresholds
+    on sums and products lie."""
+    sides = np.where(unit < 0.5, -1.0, 1.0)
+    flipped = rng.random(unit.shape) < 0.3 * rng.random((len(unit), 1))
+    leaning = sides[:, :1] * np.where(flipped, -1, 1)
+    return np.where(rng.random((len(unit), 1)) < 0.25, leaning, sides)
+
+
 class Space:
     """The rows that an analysis may ask for.
 
@@ -93,32 +102,49 @@ class Space:
     def scatter(self, n: int, rng: np.random.Generator) -> Array:
         """Rows of four kinds in turn, which between them resemble the atoms of any extreme
         distribution and the corners of any box."""
-        k, unit = self._boxes, sobol((n + 3) // 4, 4 * len(self.centre), rng)
-        unit = unit.reshape(-1, len(self.centre))[:n]
-        kind, side = np.arange(n)[:, None] % 4, np.where(unit < 0.5, -1.0, 1.0)
-        # Thresholds on sums and products lie where most parameters lean the same way.
-        leaning = rng.random((n, 1)) < 0.25
-        flipped = rng.random(unit.shape) < 0.3 * rng.random((n, 1))
-        side = np.where(leaning, side[:, :1] * np.where(flipped, -1, 1), side)
+        width = len(self.centre)
+        unit = sobol((n + 3) // 4, 4 * width, rng).reshape(-1, width)[:n]
+        rows = np.empty((n, width))
+        for i, kind in enumerate((self._bulk, self._diagonal, self._at_ends, self._even)):
+            rows[i::4] = kind(unit[i::4], rng)
+        return self.admit(rows)
 
-        bulk = special.ndtri(unit)
-        diagonal = side * rng.exponential(1.2, (n, 1)) * rng.uniform(0.7, 1.3, unit.shape)
-        at_end = rng.random(unit.shape) < 1.5 * rng.random((n, 1)) ** 2
-        far = np.where(at_end, side * _TAIL * np.sqrt(rng.random(unit.shape)), bulk)
-        scores = np.choose(kind, [bulk, diagonal, far, 1.5 * bulk])
-
+    def _at(self, scores: Array) -> Array:
+        """The rows that lie so many spreads from the centre, or at those normal scores."""
+        k = self._boxes
         values = self.centre[:k] + self.spread[:k] * scores[:, :k]
-        ends = np.where(side[:, :k] < 0, self._low, self._high)
-        values = np.where((kind == 2) & at_end[:, :k], ends, values)
-        values = np.where(kind == 3, self._low + unit[:, :k] * (self._high - self._low), values)
-        rows = np.hstack([values.clip(self._low, self._high), self._draw(scores[:, k:])])
-        return self._inputs.admit(rows)
+        return np.hstack([values.clip(self._low, self._high), self._draw(scores[:, k:])])
+
+    def _bulk(self, unit: Array, rng: np.random.Generator) -> Array:
+        """Where a PSA would run the model."""
+        return self._at(special.ndtri(unit))
+
+    def _diagonal(self, unit: Array, rng: np.random.Generator) -> Array:
+        """All parameters about equally far from their centres, as under strong dependence."""
+        distance = rng.exponential(1.2, (len(unit), 1)) * rng.uniform(0.7, 1.3, unit.shape)
+        return self._at(_sides(unit, rng) * distance)
+
+    def _at_ends(self, unit: Array, rng: np.random.Generator) -> Array:
+        """Some or all parameters in a tail, at an end, or just inside one, where a ratio soars."""
+        k, sides = self._boxes, _sides(unit, rng)
+        rows = self._at(sides * _TAIL * np.sqrt(rng.random(unit.shape)))
+        inside = 10 ** rng.uniform(-4, -0.5, (len(unit), k)) * rng.integers(2, size=(len(unit), 1))
+        inside *= self._high - self._low
+        rows[:, :k] = np.where(sides[:, :k] < 0, self._low + inside, self._high - inside)
+        chosen = rng.random(unit.shape) < 1.5 * rng.random((len(unit), 1)) ** 2
+        return np.where(chosen, rows, self._bulk(unit, rng))
+
+    def _even(self, unit: Array, rng: np.random.Generator) -> Array:
+        """Evenly over the ranges."""
+        rows = self._at(1.5 * special.ndtri(unit))
+        rows[:, : self._boxes] = self._low + unit[:, : self._boxes] * (self._high - self._low)
+        return rows
 
     def near(self, rows: Array, rng: np.random.Generator) -> Array:
         """A neighbour of each row: some of its values move part of the way to a scattered row's."""
         n, others = len(rows), rng.permutation(self.scatter(len(rows), rng))
         moved = rng.random(rows.shape) < rng.uniform(0.2, 1.2, (n, 1))
-        step = moved * 10 ** rng.uniform(-1.5, 0, (n, 1))
+        step = moved * 10 ** rng.uniform(-2, 0, (n, 1))
         inwards = (rng.random((n, 1)) < 0.3) & ~self._discrete
         others = np.where(inwards, self.centre, others)
         step = np.where(self._discrete, rng.random(rows.shape) < step, step)

@@ -74,10 +74,10 @@ def test_batches_are_used_only_if_they_change_nothing(run, body, flags, batches,
 def test_a_slow_model_is_announced_with_what_keeps_it_from_batches(
     run, monkeypatch, body, obstacle
 ):
-    monkeypatch.setattr(sys.modules["pba.cli._run"], "seconds_per_run", lambda *_: 3e-4)
+    monkeypatch.setattr(sys.modules["pba.cli._budget"], "seconds_per_run", lambda *_: 3e-4)
     model = f"import numpy as np\ndef model(x, y): return {body}"
     before, _ = run(*QUICK, model=model, table=ONE).stderr.split("Running a conventional PSA")
-    assert "about 5 minutes" in before and "--jobs -1" in before
+    assert "which take 15 minutes" in before and "--jobs -1" in before
     assert obstacle in before if obstacle else "arrays" not in before
 
 
@@ -305,7 +305,7 @@ def test_an_example_prints_a_command_that_passes_every_check(cli, monkeypatch, n
     class Reached(Exception):
         pass
 
-    def analyse(model, inputs, base, settings, say):
+    def analyse(model, inputs, base, settings, say, **options):
         raise Reached(model.vectorized, bool(inputs.boxes), len(base) >= 4)
 
     monkeypatch.setattr(sys.modules["pba.cli._run"], "analyse", analyse)
