@@ -38,8 +38,9 @@ class _Tuning:
     batch: int = 256
     #: Errors below this share of the outcomes' sds leave nothing to learn.
     exact: float = 1e-5
-    #: The largest error that was seen understates the largest that there is.
-    safety: float = 1.5
+    #: The largest error that was seen understates the largest that there is. On random models,
+    #: a search for the distribution that is worst for the emulator found up to 2.1 times as much.
+    safety: float = 2.5
 
 
 _TUNING = _Tuning()
