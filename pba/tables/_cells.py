@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -13,15 +14,33 @@ class Unusable:
     """A cell that is neither text nor a number, with the reason."""
 
     reason: str
+    #: The content of the merged cell that this one lies under.
+    above: "Cell" = ""
 
 
 class Percentage(float):
     """A number that was written as a percentage: 5% is `Percentage(0.05)`."""
 
 
+class Suffixed(Percentage):
+    """A number whose format only appends a percent sign: 3.5 shown as 3.5% is `Suffixed(0.035)`."""
+
+
 Cell = str | float | Unusable
-#: The filled cells of a row, by column index.
-Cells = dict[int, Cell]
+
+
+class Row(NamedTuple):
+    """A row that is not blank."""
+
+    #: As a spreadsheet shows it.
+    number: int
+    #: The filled cells, by column index.
+    cells: dict[int, Cell]
+    #: The count of fields in a text file.
+    width: int
+    #: By column index, where a formula that is only a reference points.
+    links: dict[int, str] | None = None
+
 
 CURRENCY = (
     r"(?:(?:us|au?|ca?|nz|hk|r|s)?\$|[£€¥₹₩₽₺₪₦₱฿￡￥]"
@@ -72,6 +91,11 @@ def as_text(cell: Cell) -> str:
     return "" if isinstance(cell, Unusable) else cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def plain(text: str) -> str:
+    """Text with its wide digits, dashes and odd spaces in ASCII."""
+    return text.translate(_TO_ASCII)
+
+
 def is_empty(cell: Cell) -> bool:
     """Whether a cell is one of the usual ways to give no value."""
     return isinstance(cell, str) and cell.casefold() in _EMPTY
@@ -83,7 +107,7 @@ def readings(cell: Cell) -> dict[str, float]:
     for mark, grammar in _GRAMMARS.items():
         if isinstance(cell, float):
             found[mark] = cell
-        elif isinstance(cell, str) and (match := grammar.fullmatch(cell.translate(_TO_ASCII))):
+        elif isinstance(cell, str) and (match := grammar.fullmatch(plain(cell))):
             sign = "-" if "-" in match["sign"] else ""
             whole = re.sub(r"\D", "", match["whole"])
             # Moving the decimal exponent gives 7% the float of 0.07; dividing might not.
@@ -91,3 +115,25 @@ def readings(cell: Cell) -> dict[str, float]:
             number = Decimal(f"{sign}0{whole}.{match['fraction'] or 0}e{exponent}")
             found[mark] = Percentage(number) if match["percent"] else float(number)
     return {mark: number for mark, number in found.items() if math.isfinite(number)}
+
+
+def is_numeric(cell: Cell) -> bool:
+    """Whether a cell could be a statistic: 3, but also "0.1 to 0.3", "±10%" or "Beta(2, 3)"."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float) or "formula" in cell.reason or "error" in cell.reason
+    if re.search(r"(±|\+/?-) ?\d|\d%? ?(-|–|to) ?\W?\d", cell):
+        return True
+    words = rf"{CURRENCY}|\b(to|ci|sd|se|beta|gamma|log|(log)?normal|uniform)\b|(?<=\d)e"
+    rest = re.sub(words, "0", cell.casefold())
+    return bool(re.search(r"\d", rest)) and not re.search(r"[^\W\d_]", rest)
+
+
+def rounding(value: float) -> float:
+    """Half a unit in a number's last digit: how far rounding may have moved it."""
+    return 0.5 * 10.0 ** min(int(Decimal(f"{value:.12g}").as_tuple().exponent), 0)
+
+
+def as_name(cell: Cell) -> str:
+    """A cell as a parameter's name. Python spells arguments by NFKC, so that µ becomes μ."""
+    text = as_text(cell)
+    return unicodedata.normalize("NFKC", text) if text.isidentifier() else text

@@ -1,130 +1,47 @@
-"""Finding the header, and what each column means."""
+"""Finding the header, and what each column holds."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
-from decimal import Decimal
-from difflib import get_close_matches
-from itertools import combinations
+from dataclasses import dataclass, field
+from itertools import combinations, pairwise
 
-from pba.tables._cells import CURRENCY, Cell, as_text, is_empty, readings
-from pba.tables._errors import TableError, option, show
-from pba.tables._sources import TOP, Row
+from pba.tables import _headings
+from pba.tables._cells import Cell, Row, as_text, is_empty, is_numeric, readings
+from pba.tables._errors import TableError, letters, option, show
+from pba.tables._headings import INTERVAL, Meaning, Role, describe, meaning, squash
+from pba.tables._phrases import ends, family, margin
+from pba.tables._sources import TOP
 
-#: What a column holds: a word such as "min" or "ignore", or the probability of a quantile.
-Role = str | float
-
-#: What each value of the `bounds` option makes of the columns that need it.
+#: What each value of the `bounds` option makes of the ends that need it.
 BOUNDS: dict[str, dict[Role, Role]] = {
     "range": {"low": "min", "high": "max"},
     "ci95": {"low": 0.025, "high": 0.975, "low ci": 0.025, "high ci": 0.975},
 }
-
-_LOW, _HIGH = "(?:lower|low|lo|lb|ll|l)", "(?:upper|high|higher|hi|ub|ul|u)"
-_END = "(?:bound|limit|value|estimate|range)?"
-_CI = "(?:ci|cl|cri|ui|(?:confidence|credible|uncertainty)(?:interval)?)"
-_LEVEL = rf"{_CI}?(80|90|95|99)%?{_CI}?"
-_INTERVAL = rf"(?<![a-z])({_CI}|iqr|interquartile)s?\b|\b(80|90|95|99) ?%"
-_NUMBER = r"(\d{1,2}(?:\.\d+)?)"
-
-# Whole headings, as _squash leaves them.
-_SYNONYMS: dict[Role, str] = {
-    "name": "(model)?(parameter|param|variable|input)s?(name)?|names?",
-    "mean": "(mean|average|avg|expected|base|basecase|baseline|deterministic)(value|estimate)?"
-    "|(parameter|input|fixed)?value|(point|best|central)?estimate",
-    "min": f"min(imum)?{_END}",
-    "max": f"max(imum)?{_END}",
-    "sd": "sd|se|sem|std|(st|std|standard)(dev|deviation|err|error)",
-    "distribution": "(psa|probability)?(distribution|distr?)(type|name)?",
-    "low": f"(range)?{_LOW}{_END}",
-    "high": f"(range)?{_HIGH}{_END}",
-    "low ci": f"{_LOW}{_CI}{_END}|{_CI}{_LOW}{_END}",
-    "high ci": f"{_HIGH}{_CI}{_END}|{_CI}{_HIGH}{_END}",
-    0.25: "q1|(lower|first|1st)quartile",
-    0.5: "q2|median(value)?",
-    0.75: "q3|(upper|third|3rd)quartile",
-}
-# Words that make an unknown heading a possible statistic, and words that make it a note.
-_STATISTICAL = re.findall(
-    r"\w+",
-    """min minimum max maximum low lower high upper bound bounds limit range interval ci iqr mean
-    average value base median mode sd se std stdev deviation error variance cv quantile quartile
-    percentile distribution uncertainty""",
-)
-_NOTES = (
-    r"\b(source|ref|reference|citation|note|comment|description|label|unit|currency|year|date"
-    r"|updated|version|page|id|no$|index|row|order|group|category)s?\b"
-)
+#: Columns that say something about a parameter other than its value.
+ABOUT = ("name", "label", "type", "group", "cell")
+#: Columns that are not read. One whose heading is at fault is "unsettled".
+UNREAD = ("unknown", "ignore", "unsettled")
+_UNKNOWN = Meaning("unknown")
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
-    """A column of the table. One whose heading says nothing has the role "unknown"."""
+    """A column of the table."""
 
     index: int
     heading: str
+    meaning: Meaning
     role: Role
+    #: Whether the `columns` option gave its meaning.
+    chosen: bool = False
+    #: Whether it is used only by a row that is not complete without it, as alpha and n are.
+    optional: bool = False
+    #: The filled cells, by row number.
+    cells: dict[int, Cell] = field(default_factory=dict)
+    #: Where it is, as in "column B".
+    place: str = ""
 
     def __str__(self) -> str:
-        return (
-            f"{_place(self.index)} ({show(self.heading)})" if self.heading else _place(self.index)
-        )
-
-    def setting(self, meaning: str) -> str:
-        """The option that would give this column a meaning."""
-        key = self.heading if re.fullmatch(r"\w[\w .%()-]*", self.heading) else _place(self.index)
-        return option("columns", f"{key}={meaning}")
-
-
-def describe(role: Role) -> str:
-    """A statistic's name."""
-    return (
-        role if isinstance(role, str) else "median" if role == 0.5 else f"{100 * role:g}% quantile"
-    )
-
-
-def _place(index: int) -> str:
-    letters, rest = "", index + 1
-    while rest:
-        rest, letter = divmod(rest - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"column {letters}"
-
-
-def _squash(heading: str) -> str:
-    """A heading without its case, spacing, punctuation and currency."""
-    text = re.sub(CURRENCY, "", unicodedata.normalize("NFKC", heading[:200]).casefold())
-    text = re.sub(r"(?<=\d)[,_](?=\d)", ".", text)
-    return re.sub(r"[^\w%.]|_|(?<!\d)\.|\.(?!\d)", "", text)
-
-
-def _meaning(heading: str) -> Role | None:
-    text = _squash(heading)
-    for role, pattern in _SYNONYMS.items():
-        if re.fullmatch(pattern, text):
-            return role
-    for side, sign in ((_LOW, -1), (_HIGH, 1)):
-        if match := re.fullmatch(f"{side}{_END}{_LEVEL}{_END}|{_LEVEL}{side}{_END}", text):
-            return (100 + sign * int(match[1] or match[2])) / 200
-    if match := re.fullmatch(r"(?:q|quantile)?(0\.\d*[1-9]\d*)(?:quantile)?", text):
-        return float(match[1])
-    # p1 to p4 are left out: they usually head the parameters of a distribution.
-    before = rf"(?:percentile|[pq](?![0-4]$|0\.)){_NUMBER}%?"
-    after = rf"{_NUMBER}(?:%(?:quantile|percentile)?|(?:st|nd|rd|th)?(?:per)?centile)"
-    if match := re.fullmatch(f"{before}|{after}", text):
-        return float(Decimal(match[1] or match[2]).scaleb(-2)) or None
-    return None
-
-
-def is_numeric(cell: Cell) -> bool:
-    """Whether a cell could be a statistic: 3, but also "0.1 to 0.3", "±10%" or "Beta(2, 3)"."""
-    if not isinstance(cell, str):
-        return isinstance(cell, float) or "formula" in cell.reason or "error" in cell.reason
-    if re.search(r"(±|\+/?-) ?\d|\d%? ?(-|–|to) ?\W?\d", cell):
-        return True
-    words = rf"{CURRENCY}|\b(to|ci|sd|se|beta|gamma|log|(log)?normal|uniform)\b|(?<=\d)e"
-    rest = re.sub(words, "0", cell.casefold())
-    return bool(re.search(r"\d", rest)) and not re.search(r"[^\W\d_]", rest)
+        return f"{self.place} ({show(self.heading)})" if self.heading else self.place
 
 
 class Headings:
@@ -132,160 +49,246 @@ class Headings:
 
     def __init__(self, columns: str | None, bounds: str | None) -> None:
         self.bounds = BOUNDS[bounds] if bounds else {}
-        self.given: dict[str, Role] = {}
+        self.given: dict[str, Meaning] = {}
+        self._typed: dict[str, str] = {}
         pair = r"([^=]+)=([^,;=]+)(?:[,;]|$)"
         if columns and not re.fullmatch(f"(?:{pair})+", columns):
-            raise TableError(f"write the option as in {option('columns', 'From=min, N=ignore')}")
-        for heading, meaning in re.findall(pair, columns or ""):
-            role = "ignore" if _squash(meaning) == "ignore" else _meaning(meaning)
-            if role is None:
+            raise TableError("write the option as heading=meaning, as in 'From=min, N=ignore'")
+        for heading, text in re.findall(pair, columns or ""):
+            found = Meaning("ignore") if squash(text) == "ignore" else meaning(text.strip())
+            if found is None:
                 raise TableError(
-                    f"the columns option cannot make a column {show(meaning)}; use name, min, max, "
-                    "mean, sd, median, a percentile such as 2.5%, distribution or ignore"
+                    f"the columns option cannot make a column {show(text)}; use ignore or any "
+                    "known heading, such as name, min, max, low, high, mean, sd, median, 2.5%, "
+                    "distribution, alpha or beta"
                 )
-            self.given[_squash(heading) or heading.strip()] = role
+            key = squash(heading) or heading.strip()
+            self.given[key], self._typed[key] = found, f"{heading.strip()}={text.strip()}"
+        self._taken: list[str] = []
+
+    def offer(self, meanings: dict[Column, str]) -> str:
+        """The option that gives columns these meanings, and keeps those already given."""
+        typed = dict(self._typed)
+        for column, text in meanings.items():
+            place, heading = self._keys(column.index, column.heading)
+            simple = re.fullmatch(r"\w[\w .%()-]*", column.heading)
+            if simple and self._taken.count(heading) == 1 and place not in typed:
+                typed[heading] = f"{column.heading}={text}"
+            else:
+                typed[place] = f"column {letters(column.index)}={text}"
+        return option("columns", ", ".join(typed.values()))
 
     def _keys(self, index: int, heading: str) -> tuple[str, str]:
-        return _squash(_place(index)), _squash(heading) or heading
+        return f"column{letters(index).lower()}", squash(heading) or heading
 
-    def _role(self, index: int, heading: str) -> Role:
-        given = [self.given[key] for key in self._keys(index, heading) if key in self.given]
-        role = given[0] if given else _meaning(heading) or "unknown"
-        return self.bounds.get(role, role)
+    def _given(self, index: int, heading: str) -> Meaning | None:
+        keys = self._keys(index, heading) if self.given else ()
+        return next((self.given[key] for key in keys if key in self.given), None)
 
-    def _rate_row(self, row: Row) -> int:
+    def rate_row(self, row: Row) -> float:
+        """How much a row looks like a header: its basic headings up to two, or a bit for others."""
+        basic: dict[Role, bool] = {}
+        further = set()
+        for index, cell in row.cells.items():
+            if not (text := as_text(cell)):
+                continue
+            given = self._given(index, text)
+            found = given or meaning(text) or _UNKNOWN
+            if found.role not in UNREAD and (given or found.basic):
+                basic[self.bounds.get(found.role, found.role)] = _has_letters(text)
+            elif found.role not in UNREAD and len(text) > 1:
+                further.add(found.role)
         # A row of data can hold "5%", so only words count unless the row also heads the names.
-        found = {
-            self._role(index, text): bool(re.search(r"[^\W\d]", text))
-            for index, cell in row.cells.items()
-            if (text := as_text(cell))
-        }
-        roles = found.keys() - {"unknown", "ignore"}
-        return min(2, sum(found[role] or found.get("name", False) for role in roles))
+        count = sum(worded or basic.get("name", False) for worded in basic.values())
+        return min(2, count + 0.3 * min(len(further), 2) * (count > 0 or "code" in further))
 
-    def rate(self, rows: list[Row]) -> int:
-        """How many known headings the likeliest header has, counting up to two."""
-        return max(map(self._rate_row, rows), default=0)
+    def _ratings(self, rows: list[Row]) -> list[float]:
+        """Numbers under a row of words are data, even beside a word such as "basecase"."""
+        ratings = [self.rate_row(row) for row in rows]
+        for i, (above, row) in enumerate(pairwise(rows), 1):
+            texts = [as_text(cell) for cell in row.cells.values()]
+            if (
+                ratings[i]
+                and any(text and not meaning(text) and readings(text) for text in texts)
+                and not any((meaning(text) or _UNKNOWN).role == "name" for text in texts)
+                and len(above.cells) >= len(row.cells) - (0 not in above.cells)
+                and (not ratings[i - 1] or len(above.cells) > 1)
+            ):
+                ratings[i] = 0
+        return ratings
 
-    def split(self, rows: list[Row]) -> tuple[Row, list[Row]]:
-        """The header, and the rows below it that do not repeat it."""
-        rating = self.rate(rows[:TOP])
-        if not rating:
-            raise TableError(
-                "no header was found. Separate the columns by commas, semicolons or tabs and head "
-                "them parameter, min, max, mean, sd and so on, or say what your headings mean, as "
-                f"in {option('columns', 'Item=name, From=min, To=max')}"
-                if rows
-                else "the table is empty"
-            )
-        header = next(row for row in rows if self._rate_row(row) == rating)
-        return header, [r for r in rows if r.number > header.number and r.cells != header.cells]
+    def rate(self, rows: list[Row]) -> float:
+        """How much the likeliest header looks like one."""
+        return max(self._ratings(rows), default=0)
 
-    def banner_faults(self, above: Row, columns: list[Column]) -> list[str]:
-        """Refuse a min or max under a heading such as "95% CI", unless an option explains it."""
-        return [
-            f"{column} is under {show(banner)}, so it may not be a hard limit. Head it as a "
-            f"quantile, such as 2.5%, or confirm it with {column.setting(str(column.role))}"
-            for column in columns
-            if column.role in ("min", "max")
-            and self.given.keys().isdisjoint(self._keys(column.index, column.heading))
-            and re.search(_INTERVAL, banner := as_text(above.cells.get(column.index, "")), re.I)
-        ]
+    def find(self, rows: list[Row]) -> Row:
+        """The header. With no known heading, the first full row of words, to ask about."""
+        if not rows:
+            raise TableError("the table is empty")
+        ratings = self._ratings(rows[:TOP])
+        if max(ratings):
+            return rows[ratings.index(max(ratings))]
+        widest = max(len(row.cells) for row in rows[:TOP])
+        for row in rows[:-1][:TOP]:
+            if len(row.cells) >= max(widest - 1, 2) and not any(map(readings, row.cells.values())):
+                return row
+        raise TableError(
+            "no header was found. Separate the columns by commas, semicolons or tabs and head "
+            "them parameter, min, max, mean, sd and so on"
+        )
 
     def columns(
         self, header: Row, body: list[Row], labelled: bool
     ) -> tuple[list[Column], list[str]]:
-        """The columns, and the header's faults. A column at fault has the role "unsettled"."""
-        indices = sorted({index for row in (header, *body) for index in row.cells})
-        headings = {index: as_text(header.cells.get(index, "")) for index in indices}
-        columns = [Column(index, text, self._role(index, text)) for index, text in headings.items()]
-        keys = {key for index, text in headings.items() for key in self._keys(index, text)}
-        faults = [
-            f"the columns option names {show(key)}, but no column has that heading"
-            for key in self.given
-            if key not in keys
-        ]
-        if not any(column.role == "name" for column in columns):
-            first = columns[0]
-            # pandas and R save a table's row labels in a first column with no real heading.
-            labelled = labelled or _squash(first.heading) in ("", "unnamed0")
-            if first.role != "unknown" or not labelled:
-                raise TableError(
-                    f"row {header.number}: no column of names was found. Head it 'parameter', or "
-                    f"point to it, as in {option('columns', 'column A=name')}"
-                )
-            first.role = "name"
-
-        filled: dict[int, dict[int, Cell]] = {index: {} for index in indices}
+        """The columns, and the header's faults."""
+        columns = {}
+        for index in sorted({index for row in (header, *body) for index in row.cells}):
+            text = as_text(header.cells.get(index, ""))
+            given = self._given(index, text)
+            found = given or meaning(text) or _UNKNOWN
+            role = self.bounds.get(found.role, found.role)
+            place = f"column {letters(index)}"
+            columns[index] = Column(index, text, found, role, chosen=bool(given), place=place)
         for row in body:
             for index, cell in row.cells.items():
                 if not is_empty(cell):
-                    filled[index][row.number] = cell
-        used = [column for column in columns if filled[column.index]]
-        for column in used:
-            if column.role == "unknown":
-                faults += _settle_unknown(column, list(filled[column.index].values()))
-        faults += _settle_ends(used)
-        known = [c for c in used if c.role not in ("unknown", "ignore", "unsettled")]
-        for one, other in [pair for pair in combinations(known, 2) if pair[0].role == pair[1].role]:
-            if filled[one.index].keys() & filled[other.index].keys():
-                faults.append(_clash(one, other))
-                other.role = "ignore" if one.role == "name" else "unsettled"
-        return columns, faults
-
-
-def _settle_unknown(column: Column, cells: list[Cell]) -> list[str]:
-    """Ignore a column of notes or row numbers, and refuse one that looks like a statistic."""
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", column.heading).replace("/", " per ")
-    words = re.findall(r"[a-z]+", spaced.casefold())
-    similar = any(
-        word in _STATISTICAL or (len(word) > 3 and get_close_matches(word, _STATISTICAL, 1, 0.8))
-        for word in words
-    )
-    # A unit does not make a note of "From (per year)".
-    note = re.search(_NOTES, re.sub(r"\b(per|in) .*", "", " ".join(words)))
-    digits = not note and any(re.search(r"\d", as_text(cell)) for cell in cells)
-    if similar and (digits or any(map(is_numeric, cells))):
-        column.role = "unsettled"
-        if re.search(_INTERVAL, column.heading, re.I):  # Its ends must not become min and max.
-            return [
-                f"{column} looks like an interval, whose ends are quantiles. Give each end a "
-                f"column of its own, headed as in 2.5% and 97.5%, or pass "
-                f"{column.setting('ignore')}"
-            ]
-        return [
-            f"{column} looks like a statistic, but its heading is not one that is known. Give each "
-            f"statistic a column of its own and say which it is, as in {column.setting('min')}, "
-            f"or pass {column.setting('ignore')}"
+                    columns[index].cells[row.number] = cell
+        every = list(columns.values())
+        self._taken = [key for c in every for key in self._keys(c.index, c.heading)]
+        faults = [
+            f"the columns option names {show(key)}, but no column has that heading"
+            for key in self.given
+            if key not in self._taken
         ]
+        self._find_names(header, every, labelled)
+        used = [column for column in every if column.cells]
+        if {"n", "N"} <= {column.heading for column in used if not column.chosen}:
+            next(column for column in used if column.heading == "n").role = "r"
+        doubtful = [column for column in used if not _settle(column)]
+        faults += [self.ask(doubtful, "looks like a statistic")] if doubtful else []
+        return every, faults + self._clashes(used)
+
+    def _find_names(self, header: Row, columns: list[Column], labelled: bool) -> None:
+        if any(column.role == "name" for column in columns):
+            return
+        first = columns[0]
+        # pandas and R save a table's row labels in a first column with no real heading.
+        labelled = labelled or squash(first.heading) in ("", "unnamed0")
+        named = [first] if labelled and not (first.meaning.basic or first.chosen) else []
+        coded = [column for column in columns if column.role == "code"]
+        # Row labels that are only numbers give way to a column such as parameter_id.
+        if choices := sorted(named + coded, key=lambda column: not _is_worded(column)):
+            choices[0].role = "name"
+            return
+        words = {
+            column: texts
+            for column in columns
+            if (column.role in ("unknown", "label") or column is first)
+            and not column.meaning.basic
+            and (texts := {cell for cell in column.cells.values() if not is_numeric(cell)})
+        }
+        # Names differ from each other, and those of a model have no spaces.
+        best = max(
+            words, key=lambda c: sum(2 - (" " in as_text(t)) for t in words[c]), default=None
+        )
+        remedy = f", or pass {self.offer({best: 'name'})}" if best else ""
+        raise TableError(
+            f"row {header.number}: no column of names was found. Give each parameter a row, with "
+            f"its name under the heading 'parameter'{remedy}"
+        )
+
+    def ask(self, columns: list[Column], problem: str) -> str:
+        """The fault of columns whose headings are not known, with the options that are safe."""
+        guesses = {column: _guess(column) for column in columns}
+        known = {column: text for column, text in guesses.items() if text}
+        rest = [column for column in columns if column not in known]
+        parts = [f"{' and '.join(map(str, columns))} {problem}, but its heading is not known"]
+        if known:
+            listed = " and ".join(f"{c.place} is {show(text)}" for c, text in known.items())
+            parts.append(f"If {listed}, pass {self.offer(known)}")
+        if rest:
+            parts.append(
+                f"Rename {' and '.join(c.place for c in rest)}, or give heading=meaning in the "
+                "columns option (--columns). What is no part of the uncertainty can be left out: "
+                + self.offer(known | dict.fromkeys(rest, "ignore"))
+            )
+        return ". ".join(parts)
+
+    def banner_faults(self, above: Row, columns: list[Column]) -> list[str]:
+        """Refuse a min or max under a heading such as "95% CI", unless an option explains it."""
+        faults = []
+        limits = [column for column in columns if column.role in ("min", "max")]
+        for column in limits:
+            banner = as_text(above.cells.get(column.index, ""))
+            if not column.chosen and re.search(INTERVAL, banner, re.IGNORECASE):
+                level = _headings.spread_of(banner)
+                tail = 50 - 50 * level if isinstance(level, float) else None
+                quantiles = {"min": "low ci", "max": "high ci"}
+                if tail:
+                    quantiles = {"min": f"{tail:g}%", "max": f"{100 - tail:g}%"}
+                faults.append(
+                    f"{column} is under {show(banner)}, so it may not be a hard limit. For an "
+                    f"interval pass {self.offer({c: quantiles[str(c.role)] for c in limits})}, "
+                    f"and for limits {self.offer({c: str(c.role) for c in limits})}"
+                )
+        return faults
+
+    def _clashes(self, columns: list[Column]) -> list[str]:
+        """Refuse two columns that give different values for one statistic of a row."""
+        faults = []
+        read = [c for c in columns if c.role not in (*UNREAD, "interval") and not c.optional]
+        for one, other in combinations(read, 2):
+            both = one.cells.keys() & other.cells.keys()
+            if one.role != other.role or one.role in UNREAD or not both:
+                continue
+            if any(one.cells[number] != other.cells[number] for number in both):
+                what = describe(one.role)
+                # Of an sd and an se, the se is the uncertainty of an estimated mean.
+                is_error = re.search("se|err", squash(other.heading)) and what == "sd"
+                hint = " (an estimated mean's is its standard error)" if what == "sd" else ""
+                spare = one if is_error or other.chosen else other
+                faults.append(
+                    f"{one} and {other} both give the {what}{hint}. Leave one out, as in "
+                    f"{self.offer({spare: 'ignore'})}"
+                )
+                spare.role = "ignore" if one.role == "name" else "unsettled"
+        return faults
+
+
+def _has_letters(text: str) -> bool:
+    return bool(re.search(r"[^\W\d]", text))
+
+
+def _is_worded(column: Column) -> bool:
+    return any(_has_letters(as_text(cell)) for cell in column.cells.values())
+
+
+def _settle(column: Column) -> bool:
+    """Decide how far a column counts. False if it looks like a statistic, but is not known."""
+    if column.meaning.basic or column.chosen or column.role == "name":
+        column.optional = column.role in (*ABOUT[1:], "psa")
+        return True
+    cells = list(column.cells.values())
+    texts = [as_text(cell) for cell in cells]
+    note = _headings.is_note(column.heading)
+    digits = not note and any(re.search(r"\d", text) for text in texts)
+    statistic = _headings.is_statistical(column.heading) and (digits or any(map(is_numeric, cells)))
+    column.optional = not statistic or column.role in ("psa", "live")
+    if column.role == "code":
+        column.role = "unknown"
+    if not note and all(map(margin, texts)):
+        column.role, column.meaning = "interval", Meaning("interval", "range")
+    elif column.role in ("unknown", "type") and not note and all(map(family, texts)):
+        column.role, column.optional = "psa", True
+    if column.role != "unknown":
+        return True
     numbers = [readings(cell).get(".") for cell in cells]
     counts = column.index == 0 and any(numbers == list(range(n, n + len(cells))) for n in (0, 1))
-    if counts or note:
-        column.role = "ignore"
-    return []
+    column.role = "unsettled" if statistic else "ignore" if counts or note else "unknown"
+    return not statistic
 
 
-def _settle_ends(columns: list[Column]) -> list[str]:
-    """Refuse the low and high columns that the `bounds` option has not explained."""
-    faults = []
-    for roles, doubt in {
-        ("low", "high"): "may be a hard range or a 95% interval. Pass "
-        f"{option('bounds', 'range')} if no value outside is possible, or",
-        ("low ci", "high ci"): "may be an interval of any level. Add it to the heading, or pass",
-    }.items():
-        if ends := [column for column in columns if column.role in roles]:
-            faults.append(f"{' and '.join(map(str, ends))} {doubt} {option('bounds', 'ci95')}")
-            for column in ends:
-                column.role = "unsettled"
-    return faults
-
-
-def _clash(one: Column, other: Column) -> str:
-    what = describe(one.role)
-    # By its letter where the two headings are alike, so that the option drops only one.
-    spare = Column(other.index, "", "") if _squash(one.heading) == _squash(other.heading) else other
-    hint = " (the uncertainty of an estimated mean is its standard error)" if what == "sd" else ""
-    return (
-        f"{one} and {other} both give the {what}{hint}. "
-        f"Leave one out, as in {spare.setting('ignore')}"
-    )
+def _guess(column: Column) -> str | None:
+    if all(ends(as_text(cell)) for cell in column.cells.values()):
+        return "ci" if re.search(INTERVAL, column.heading, re.IGNORECASE) else "range"
+    return _headings.guess(column.heading)

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from pba.tables._cells import as_name
+
 
 class Parameters(dict[Any, Any]):
     """A dict of parameters by name, or by a tuple of names for a group.
@@ -31,3 +33,9 @@ class Parameters(dict[Any, Any]):
         self.unused_columns: list[str] = []
         self.unused_rows: list[str] = []
         self.warnings: list[str] = []
+
+    def __missing__(self, key: Any) -> Any:
+        """A name that Python spells otherwise, as it does µ, is found as it was typed too."""
+        if isinstance(key, str) and as_name(key) != key:
+            return self[as_name(key)]
+        raise KeyError(key)

@@ -4,21 +4,20 @@ import codecs
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from pba.tables._cells import Cell, Cells, Percentage, Unusable, is_empty, to_cell
+from pba.tables._cells import Row, to_cell
 from pba.tables._errors import TableError, option, show
+from pba.tables._xlsx import MAX_BYTES, MAX_COLUMNS, Workbook
 
 MAX_ROWS = 10_000
-MAX_BYTES = 50_000_000
 MAX_CELLS = 5_000_000
 #: The header must be among this many filled rows.
 TOP = 100
@@ -32,14 +31,6 @@ _MARKS = {
 }
 
 
-class Row(NamedTuple):
-    """A row that is not blank: its number in a spreadsheet, its cells, and its field count."""
-
-    number: int
-    cells: Cells
-    width: int
-
-
 @dataclass
 class Grid:
     """A table's rows, and what is known of where they came from."""
@@ -50,10 +41,12 @@ class Grid:
     encoding_known: bool = True
     #: Whether the first column is a DataFrame's index.
     labelled: bool = False
+    #: The first rows of a workbook's other sheets.
+    other_sheets: dict[str, list[Row]] = field(default_factory=dict)
 
 
 #: Rates the top rows of a candidate table: the higher, the more they look like one.
-Rate = Callable[[list[Row]], int]
+Rate = Callable[[list[Row]], float]
 
 
 def read_frame(frame: pd.DataFrame) -> Grid:
@@ -67,7 +60,7 @@ def read_frame(frame: pd.DataFrame) -> Grid:
         frame = frame.reset_index(allow_duplicates=True)
     columns = ([heading, *column.array] for heading, column in frame.items())
     lines = zip(*columns, strict=True)
-    rows = _rows(["" if pd.isna(v) is True else to_cell(v) for v in line] for line in lines)
+    rows = _rows(_filled(["" if pd.isna(v) is True else v for v in line] for line in lines))
     return Grid(rows, labelled=labelled)
 
 
@@ -80,42 +73,46 @@ def read_file(path: Path, sheet: str | None, encoding: str | None, rate: Rate) -
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise TableError(f"the file cannot be opened: {error.strerror}") from None
-    _check_size(len(data))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError(
             "this is an old .xls workbook, or one with a password; save it as plain .xlsx or CSV"
         )
     if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(data, sheet, rate)
+        return _read_workbook(path, sheet, rate)
+    if len(data) > MAX_BYTES:
+        raise TableError(f"the file is over {MAX_BYTES // 10**6} MB, which is the limit")
     if sheet is not None:
         raise TableError(f"a text file has no sheets; leave out {option('sheet', sheet)}")
     return _read_text(data, encoding, rate)
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise TableError(f"the file is over {MAX_BYTES // 10**6} MB unpacked, which is the limit")
+def _check_span(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise TableError(
+            f"the table spans more than {MAX_CELLS:,} cells, which is the limit. Empty cells "
+            "count too: delete the rows and columns beyond the table"
+        )
 
 
-def _filled(lines: Iterable[list[Cell]]) -> Iterator[Row]:
+def _filled(lines: Iterable[list[Any]]) -> Iterator[Row]:
     seen = 0
     for number, line in enumerate(lines, 1):
         seen += len(line) + 1
-        if seen > MAX_CELLS:
-            raise TableError(
-                f"the table spans more than {MAX_CELLS:,} cells, which is the limit. Empty cells "
-                "count too: delete the rows and columns beyond the table"
-            )
-        if cells := {index: cell for index, cell in enumerate(line) if cell != ""}:
+        _check_span(seen)
+        typed = ((index, value) for index, value in enumerate(line) if not _blank(value))
+        values = dict(islice(typed, MAX_COLUMNS + 1))
+        if len(values) > MAX_COLUMNS:
+            raise TableError(f"row {number} has more than {MAX_COLUMNS:,} cells, the limit")
+        if cells := {i: cell for i, value in values.items() if (cell := to_cell(value)) != ""}:
             yield Row(number, cells, len(line))
 
 
-def _top(lines: Iterable[list[Cell]]) -> list[Row]:
-    return list(islice(_filled(lines), TOP))
+def _blank(value: object) -> bool:
+    return isinstance(value, str) and not value
 
 
-def _rows(lines: Iterable[list[Cell]]) -> list[Row]:
-    rows = list(islice(_filled(lines), TOP + MAX_ROWS + 1))
+def _rows(filled: Iterable[Row]) -> list[Row]:
+    rows = list(islice(filled, TOP + MAX_ROWS + 1))
     if len(rows) > TOP + MAX_ROWS:
         raise TableError(TOO_LONG)
     return rows
@@ -146,13 +143,14 @@ def _read_text(data: bytes, encoding: str | None, rate: Rate) -> Grid:
     separators = ",;\t"
     if declared := re.match(r'"?sep=([^\r\n" ])"?[,;\t ]*(?:\r\n?|\n)', text, re.IGNORECASE):
         separators, text = declared[1], text[declared.end() :]
+    _check_span(max(map(text.count, separators)))  # Before a row of millions is split.
 
-    def lines(separator: str, strict: bool) -> Iterator[list[Cell]]:
+    def lines(separator: str, strict: bool) -> Iterator[list[str]]:
         file = io.StringIO(text, newline="")
         number = 1
         try:
             for line in csv.reader(file, delimiter=separator, skipinitialspace=True, strict=strict):
-                yield [to_cell(field) if field else "" for field in line]
+                yield line
                 number += 1
         except csv.Error as error:
             if strict:
@@ -160,97 +158,61 @@ def _read_text(data: bytes, encoding: str | None, rate: Rate) -> Grid:
                     f"row {number} has a stray quotation mark or an overlong cell ({error})"
                 ) from None
 
-    separator = max(separators, key=lambda candidate: rate(_top(lines(candidate, False))))
+    def fit(separator: str) -> tuple[float, int]:
+        """How well a separator reveals a header, or else how many cells it finds in every row."""
+        top = list(islice(_filled(lines(separator, False)), TOP))
+        rating = rate(top)
+        return rating, 0 if rating == 2 else min((len(row.cells) for row in top[-2:]), default=0)
+
+    separator = max(separators, key=fit)
     # Strictly, or a quotation mark that is never closed would swallow the rows below it.
-    return Grid(_rows(lines(separator, True)), separator=separator, encoding_known=known)
+    return Grid(_rows(_filled(lines(separator, True))), separator=separator, encoding_known=known)
 
 
-def _read_workbook(data: bytes, wanted: str | None, rate: Rate) -> Grid:
-    from openpyxl import load_workbook
-
+def _read_workbook(path: Path, wanted: str | None, rate: Rate) -> Grid:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            _check_size(sum(member.file_size for member in archive.infolist()))
-            # openpyxl warns of styles and extensions that it would lose on saving.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            sized = _with_sizes(archive)
-            values, formulas = (
-                load_workbook(sized, read_only=True, data_only=stored, keep_links=False)
-                for stored in (True, False)
-            )
-            # Programs that cannot calculate store 0 for each formula, and ask Excel to redo them.
-            stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-
-            def lines(title: str) -> Iterator[list[Cell]]:
-                sheets = values[title], formulas[title]
-                for sheet in sheets:
-                    sheet.reset_dimensions()  # The size that a sheet declares may be too small.
-                for pair in zip(*(sheet.iter_rows() for sheet in sheets), strict=True):
-                    yield [_stored(v, f, bool(stale)) for v, f in zip(*pair, strict=True)]
-
-            titles = [sheet.title for sheet in values.worksheets]
-            title = _choose_sheet(titles, wanted, lambda title: rate(_top(lines(title))))
-            rows = _rows(lines(title))
-            _mark_merged(rows, archive.read(values[title]._worksheet_path))
-            return Grid(rows, sheet=title)
+        with zipfile.ZipFile(path) as archive:
+            book = Workbook(archive)
+            title = _choose_sheet(book, wanted, rate)
+            rows = _rows(book.rows(title))
+            book.mark_merged(title, rows)
+            others = {other: _corner(book, other) for other in book.titles if other != title}
+            return Grid(rows, sheet=title, other_sheets=others)
     except TableError:
         raise
-    except Exception as error:  # A damaged archive fails in zip, zlib, XML or openpyxl code.
+    except Exception as error:  # A damaged archive fails in zip, zlib or XML code.
         raise TableError(
             f"the file is damaged or is not an xlsx workbook ({error}); save it as .xlsx or CSV"
         ) from error
 
 
-def _with_sizes(archive: zipfile.ZipFile) -> io.BytesIO:
-    """A copy in which every sheet declares a size, or openpyxl would read it all to find one."""
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as copy:
-        for name in dict.fromkeys(archive.namelist()):
-            part = archive.read(name)
-            copy.writestr(name, part.replace(b"<sheetData>", b'<dimension ref="A1"/><sheetData>'))
-    return file
+def _corner(book: Workbook, title: str) -> list[Row]:
+    """The first rows of a sheet that is not the table, whose faults are therefore none of ours."""
+    try:
+        return list(islice(book.rows(title), 10))
+    except Exception:
+        return []
 
 
-def _choose_sheet(titles: list[str], wanted: str | None, rate: Callable[[str], int]) -> str:
+def _choose_sheet(book: Workbook, wanted: str | None, rate: Rate) -> str:
     if wanted is not None:
-        for title in titles:
+        for title in book.titles:
             if title.strip().casefold() == wanted.strip().casefold():
                 return title
         raise TableError(
-            f"there is no sheet {show(wanted)}; the sheets are {', '.join(map(show, titles))}"
+            f"there is no sheet {show(wanted)}; the sheets are {', '.join(map(show, book.titles))}"
         )
-    ratings = {title: rate(title) for title in titles}
+    tops = {title: list(islice(book.rows(title), TOP)) for title in book.titles}
+    ratings = {title: rate(top) for title, top in tops.items()}
     highest = max(ratings.values())
-    best = [title for title in titles if ratings[title] == highest]
-    if len(best) > 1 and highest > 0:
-        raise TableError(
-            f"the sheets {', '.join(map(show, best))} each look like a parameter table; "
-            f"choose one, as in {option('sheet', best[0])}"
-        )
-    return best[0]
-
-
-def _stored(cell: Any, formula: Any, stale: bool) -> Cell:
-    """What a workbook's cell showed when it was last saved."""
-    if formula.value is None:
-        return ""
-    missing = cell.value is None and cell.data_type != "str"
-    if formula.data_type == "f" and (missing or (stale and cell.value == 0)):
-        return Unusable("holds a formula with no stored value; recalculate and save the workbook")
-    if cell.data_type == "e":
-        return Unusable(f"holds the spreadsheet error {cell.value}")
-    value = to_cell(cell.value)
-    return Percentage(value) if isinstance(value, float) and "%" in cell.number_format else value
-
-
-def _mark_merged(rows: list[Row], xml: bytes) -> None:
-    """Mark the cells under a merged value, which look filled but are stored as empty."""
-    from openpyxl.utils import range_boundaries
-
-    cells = {row.number: row.cells for row in rows}
-    for reference in re.findall(rb'mergeCell ref="(\w+:\w+)"', xml):
-        column, top, _, bottom = range_boundaries(reference.decode())
-        if not is_empty(cells.get(top, {}).get(column - 1, "")):
-            for number in range(top + 1, min(bottom, rows[-1].number) + 1):
-                merged = Unusable("is merged with the cell above; give each row its own value")
-                cells.get(number, {})[column - 1] = merged
+    best = [title for title in book.titles if ratings[title] == highest]
+    visible = [title for title in best if title not in book.hidden]
+    if len(visible) == 1 or not highest:
+        return next((title for title in visible if tops[title]), best[0])
+    if visible:
+        problem = f"the sheets {', '.join(map(show, visible))} each look like a parameter table"
+    else:
+        problem = f"the sheet that looks most like a parameter table, {show(best[0])}, is hidden"
+        visible = [title for title in book.titles if tops[title] and title not in book.hidden]
+    choices = (option("sheet", title) for title in visible or best)
+    raise TableError(f"{problem}; choose the one to read: {' or '.join(choices)}")

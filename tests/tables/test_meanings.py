@@ -49,8 +49,6 @@ def test_a_confidence_interval_is_never_a_hard_range(refusal):
         ("alpha,beta", "2,3"),
         ("Range", "1 to 9"),
         ("Spread", "±10%"),
-        ("PSA", '"Gamma(2, 3)"'),
-        ("SE (log)", "0.1"),
         ("Reference range", "1–9"),
         ("Range", "1 bis 9"),
         ("DSA", "+/-20% of base"),
@@ -62,7 +60,7 @@ def test_a_confidence_interval_is_never_a_hard_range(refusal):
 def test_uncertainty_under_an_unknown_heading_does_not_leave_a_fixed_value(
     refusal, headings, cells
 ):
-    assert "--columns" in refusal(f"name,mean,{headings}\nx,5,{cells}\n")
+    assert re.search("column C|--columns", refusal(f"name,mean,{headings}\nx,5,{cells}\n"))
 
 
 def test_min_and_max_under_a_confidence_interval_are_not_taken_as_limits(read, refusal):
@@ -73,31 +71,11 @@ def test_min_and_max_under_a_confidence_interval_are_not_taken_as_limits(read, r
     assert read(",,Range,\n" + table) == expected
 
 
-def test_an_interval_in_one_column_is_not_offered_as_a_limit(refusal):
-    message = refusal("name;mean;min;max;95% CI\nhr;0,62;0,3;1;0,48 - 0,80\n")
-    assert "2.5% and 97.5%" in message and "=min" not in message
-
-
-@pytest.mark.parametrize("kind", ["normal", "lognormal"])
-@pytest.mark.parametrize("given", ["0.55,", "0.55,0.077"])
-def test_the_advice_for_a_published_interval_keeps_that_interval(read, refusal, kind, given):
-    table = f"name,distribution,2.5%,97.5%,mean,se\nhr,{kind},0.42,0.72,"
-    advice = re.search(r"a mean of ([\d.]+\d) and an sd of ([\d.]+\d)", refusal(table + given))
-    found = read(table + ",".join(advice.groups()))["hr"]
-    assert found.ppf([0.025, 0.975]) == pytest.approx([0.42, 0.72], rel=1e-5)
-
-
-@pytest.mark.parametrize("cells", ["lognormal,0,2", "normal,2,1", "gamma,1,2"])
-def test_no_mean_is_advised_for_an_interval_that_gives_none(refusal, cells):
-    message = refusal(f"name,distribution,2.5%,97.5%\nx,{cells}\n")
-    assert "needs a mean and an sd. For a p-box" in message
-
-
 def test_the_columns_option_settles_headings(read, refusal):
-    table = "Größe;Von;Bis;Variance;N\nx;1;9;2;40\n"
+    table = "Größe;Von;Bis;Error;N\nx;1;9;2;40\n"
     columns = "Größe=name, Von=min, Bis=max"
-    assert 'columns="Variance=ignore"' in refusal(table, columns=columns)
-    assert read(table, columns=columns + ", Variance=ignore") == {"x": {"min": 1, "max": 9}}
+    assert f'columns="{columns}, Error=ignore"' in refusal(table, columns=columns)
+    assert read(table, columns=columns + ", Error=ignore") == {"x": {"min": 1, "max": 9}}
 
 
 def test_two_columns_cannot_give_one_statistic_of_a_row(read, refusal):

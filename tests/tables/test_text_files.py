@@ -167,4 +167,6 @@ def test_the_size_limits(refusal, tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(50_000_001)
     assert "50 MB" in refusal(tmp_path / "large.csv")
+    assert "5,000,000 cells" in refusal("1," * 5_000_001)
+    assert "16,384 cells" in refusal("1," * 20_000)
     assert "5,000,000 cells" in refusal("sep=,\n" + ("," * 9_999 + "\n") * 501)

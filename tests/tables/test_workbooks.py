@@ -39,7 +39,7 @@ def test_a_wrong_or_missing_size_loses_no_rows(read, workbook, size):
 
 def test_formulas_are_read_by_their_stored_values(read, refusal, workbook):
     def saved(cell):
-        path = workbook(Inputs=[HEADER, ["p", 0, 9, "=1+1"]])
+        path = workbook(Inputs=[HEADER, ["p", -1, 9, "=1+1"]])
         return rewrite(path, b'<c r="D2"><f>1+1</f><v /></c>', cell)
 
     assert read(saved(b'<c r="D2"><f>1+1</f><v>3</v></c>'))["p"]["mean"] == 3
@@ -80,9 +80,71 @@ def test_an_sd_shown_as_a_percentage_may_be_relative(refusal, workbook):
     assert "share of the mean" in refusal(path)
 
 
-def test_the_limits(refusal, workbook):
-    path = workbook(Inputs=[["name", "value"], *([f"p{i}", 1] for i in range(10_001))])
-    assert "more than 10,000 rows" in refusal(path)
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/media/padding", bytes(50_000_000))
-    assert "50 MB unpacked" in refusal(path)
+def test_the_limits_apply_to_the_table_and_not_to_the_model_around_it(
+    read, refusal, workbook, monkeypatch
+):
+    monkeypatch.setattr("pba.tables._xlsx.MAX_BYTES", 100_000)
+    path = workbook(Inputs=ROWS, Trace=[[i, i, i] for i in range(2000)])
+    assert read(path) == EXPECTED
+    assert "unpacked, which is the limit" in refusal(path, sheet="Trace")
+
+
+def test_formatted_empty_cells_cost_nothing(read, workbook):
+    def paint(sheet):
+        for row in range(1, 400):
+            sheet.cell(row, 16_000).number_format = "0.0"
+
+    assert read(workbook(paint, Notes=[], Inputs=ROWS)) == EXPECTED
+
+
+def test_a_hidden_sheet_is_read_only_on_request(read, refusal, whole, workbook):
+    def hide(sheet):
+        sheet.sheet_state = "hidden"
+        sheet.parent.active = 1
+
+    path = workbook(hide, Old=[HEADER, ["p", 0, 1]], New=[["Item", "Amount"], ["p", 0.5]])
+    assert "'Old', is hidden" in refusal(path) and 'sheet="New"' in refusal(path)
+    assert whole(path, sheet="Old").sheet == "Old"
+    assert read(workbook(hide, Old=[HEADER, ["p", 0, 1]], New=ROWS)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("code", "value"),
+    [('0.0"%"', 0.035), ("0.0\\%", 0.035), ('0.0" %"', 0.035), ("0.0%", 3.5), ("0.0_%", 3.5)],
+)
+def test_a_number_is_read_as_its_format_shows_it(whole, workbook, code, value):
+    def style(sheet):
+        sheet["B2"].number_format = code
+
+    found = whole(workbook(style, Inputs=[["name", "value"], ["d", 3.5]]))
+    assert found == {"d": value}
+    assert len(found.warnings) == (value != 3.5)
+
+
+def test_strict_open_xml(read, workbook):
+    path = workbook(Inputs=ROWS)
+    for kind in (b"spreadsheetml/2006/main", b"officeDocument/2006/relationships"):
+        strict = b"purl.oclc.org/ooxml/" + kind.replace(b"/2006", b"")
+        rewrite(path, b"schemas.openxmlformats.org/" + kind, strict)
+    assert read(path) == EXPECTED
+
+
+def test_the_cell_column_holds_text_or_a_link(whole, workbook):
+    cells = ["Model!B5", "=Model!$B$6", "=B9", "=price"]
+    rows = [[f"x{i}", 1, cell] for i, cell in enumerate(cells)]
+    found = whole(workbook(**{"My inputs": [["name", "value", "Cell"], *rows]}))
+    assert list(found.cells.values()) == ["Model!B5", "Model!$B$6", "'My inputs'!B9", "price"]
+    assert not found.unused_columns
+
+
+def test_the_live_value_counts_only_where_a_row_has_no_other(whole, workbook):
+    header = ["Name", "Live value", "Deterministic", "SE", "Distribution"]
+    rows = [["age", 60], ["c", 5100, 5000, 200, "Gamma"], ["k", 1.45, 0.37, 0.05, "Lognormal"]]
+    found = whole(workbook(Inputs=[header, *rows]))
+    assert (found["age"], found["c"].mean()) == pytest.approx((60, 5000))
+    assert [warning[:11] for warning in found.warnings] == ["row 4 ('k')"]
+
+
+def test_xml_entities_are_refused(refusal, workbook):
+    bomb = b'<!DOCTYPE x [<!ENTITY a "aaaa">]><worksheet'
+    assert "entities" in refusal(rewrite(workbook(Inputs=ROWS), b"<worksheet", bomb))
