@@ -26,7 +26,7 @@ from pba.propagation import Outcome, Sample, propagate, psa, support_points
 from pba.report import Results, read_results
 from pba.runs import ModelError
 from pba.search import SearchWarning
-from pba.tables import TableError, read_parameters
+from pba.tables import TableError, TableWarning, read_parameters
 
 if TYPE_CHECKING:
     from pba import plot
@@ -47,6 +47,7 @@ __all__ = [
     "SearchWarning",
     "Statistics",
     "TableError",
+    "TableWarning",
     "Witness",
     "beta",
     "cases",
