@@ -109,7 +109,7 @@ class Headings:
             texts = [as_text(cell) for cell in row.cells.values()]
             if (
                 ratings[i]
-                and any(text and not meaning(text) and readings(text) for text in texts)
+                and any(readings(text) and (ratings[i] < 2 or not meaning(text)) for text in texts)
                 and not any((meaning(text) or _UNKNOWN).role == "name" for text in texts)
                 and len(above.cells) >= len(row.cells) - (0 not in above.cells)
                 and (not ratings[i - 1] or len(above.cells) > 1)

@@ -8,17 +8,17 @@ from pba.tables import _phrases
 from pba.tables._cells import Cell, Percentage, Unusable, as_text, readings
 from pba.tables._columns import Column, Headings
 from pba.tables._errors import option, show
-from pba.tables._headings import Role, describe, meaning, spread_of, squash
+from pba.tables._headings import MARGIN, Role, describe, meaning, spread_of, squash
 
 #: Roles that are a distribution's own parameters, and no statistics of it.
 NATIVE = (
     *("alpha", "beta", "scale", "rate", "meanlog", "sdlog", "mu", "sigma", "r", "n", "count"),
-    *("par1", "par2", "par3", "par4"),
+    *("failures", "par1", "par2", "par3", "par4"),
 )
 #: Ends of an interval that the `bounds` option has not explained.
 OPEN_ENDS = ("low", "high", "low ci", "high ci")
 MARK_OPTIONS = f"{option('decimal', '.')} or {option('decimal', ',')}"
-_ARGUMENTS: dict[str, Role] = {"k": "alpha", "lambda": "rate", "prob": "par1", "c": "mode"}
+_ARGUMENTS: dict[str, Role] = {"k": "alpha", "lambda": "rate", "prob": "par1"}
 
 
 class Numbers:
@@ -110,6 +110,10 @@ class Facts:
             except ValueError as error:
                 faults.append((column, error))
         self._scale_changes()
+        if self.native.keys() >= {"r", "failures"} and "n" not in self.native:
+            self.native["n"] = self.native["r"] + self.native.pop("failures")
+        if self.kind == "fixed" and not self.stats and "par1" in self.native:
+            self.stats["mean"] = self.native.pop("par1")
         return faults
 
     def _take(self, column: Column, role: Role, cell: Cell) -> None:
@@ -123,6 +127,8 @@ class Facts:
         ):
             self._distribution(column, cell)
         elif role == "interval":
+            if readings(cell) and re.search(MARGIN, column.heading):
+                text = f"±{text}{'%' * ('%' in column.heading and '%' not in text)}"
             self._spread(column, spread, text, self.number.within(text))
         elif role in ("mean", 0.5):
             self._estimate(column, role, cell)

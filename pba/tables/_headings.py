@@ -21,6 +21,7 @@ _SD = "sd|se|sem|std|(?:st|std|standard)(?:dev|deviation|err|error)"
 _LOG = "(log|ln)(scale)?"
 _RATIO = "hr|rr|or|(hazard|odds|risk|rate)ratio|relativerisk"
 _PAR = "(par|parm|param|parameter|arg|hp|p)"
+MARGIN = r"(?:±|\+ ?/? ?-)"
 #: Words that speak of an interval, whose ends are no limits.
 INTERVAL = rf"(?<![a-z])({_CI}|iqr|interquartile)s?\b|\b(80|90|95|99) ?%"
 
@@ -52,7 +53,7 @@ _FURTHER: dict[Role, str] = {
     "live": "(live|active|current)(value)?|valueinuse",
     "mean low": f"mean({_LOW}|min)|({_LOW}|min)mean",
     "mean high": f"mean({_HIGH}|max)|({_HIGH}|max)mean",
-    "mode": "mode|peak|mostlikely(value)?|likeliest",
+    "mode": "mode|c|peak|mostlikely(value)?|likeliest",
     "sd": f"({_SD})(or)?({_SD})",
     "variance": "var|variance",
     "cv": "cv|coefficientofvariation",
@@ -67,6 +68,7 @@ _FURTHER: dict[Role, str] = {
     "sigma": "sigma|σ",
     "r": "r|(n|no|number)?(of)?(events|successes|cases|responders)|numerator",
     "n": "n|total|samplesize|size|(n|no|number)?atrisk|denominator|(person|patient)years",
+    "failures": "failures|non?events",
     "r/n": "rn|nn|events(n|total)",
     "count": "counts?",
     "par names": "parameteri[sz]ation(type)?",
@@ -116,6 +118,8 @@ def meaning(heading: str) -> Meaning | None:
     for role, pattern in _FURTHER.items():
         if re.fullmatch(pattern, text):
             return Meaning(role)
+    if re.search(MARGIN, heading) and re.fullmatch("(dsa|owsa|variation|range)?%?", text):
+        return Meaning("interval", "range")
     if spread := spread_of(heading):
         return Meaning("interval", spread)
     if match := re.fullmatch(r"(.+?)(?:[(\[±]|\+/-)(.+)", heading[:200], re.DOTALL):

@@ -86,7 +86,12 @@ def from_parameters(kind: str, facts: Facts) -> Any:
     if kind == "beta":
         return _beta(facts, first, second, keys[0] == "par1")
     if kind == "lognormal":
-        return _lognormal(facts, first, second, vague)
+        found = _lognormal(facts, first, second, vague)
+        if keys[1] == "scale" and not (facts.estimate and is_near(facts.estimate, found)):
+            raise ValueError(
+                "programs differ on a lognormal's shape and scale; give its meanlog and sdlog"
+            )
+        return found
     if kind == "normal":
         return stats.norm(first, positive("the sd", second))
     if kind == "binomial":

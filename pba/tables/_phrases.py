@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from pba.tables._cells import plain, readings
 from pba.tables._errors import show
+from pba.tables._headings import MARGIN
 
 #: No phrase is longer, which keeps the patterns quick.
 _LONGEST = 1000
@@ -31,7 +32,6 @@ _FAMILIES = {
     "pbox": "pbox",
 }
 _FUNCTIONS = {"log": math.log, "ln": math.log, "exp": math.exp, "sqrt": math.sqrt}
-_MARGIN = r"(?:±|\+ ?/? ?-)"
 
 
 class Call(NamedTuple):
@@ -45,7 +45,7 @@ class Call(NamedTuple):
 
 def family(text: str) -> str | None:
     """The family that a cell names, with or without arguments. A letter alone names none."""
-    name, bracket, _ = re.sub(r":\s*\[", "(", plain(text[:_LONGEST]), count=1).partition("(")
+    name, bracket, _ = re.sub(r"(:\s*)?\[", "(", plain(text[:_LONGEST]), count=1).partition("(")
     name = re.sub(r"[\s_.~-]|distribution", "", name.casefold())
     if len(name) == 1 and not bracket:
         return None
@@ -60,7 +60,7 @@ def call(text: str) -> Call:
             f"{show(text)} is not a known distribution; use {', '.join(list(_FAMILIES)[:-1])}, "
             "or leave the cell empty for a p-box"
         )
-    match = re.fullmatch(r"([^(:]+)(?:\((.*)\)|:\s*(\[.*\]))?", plain(text), re.DOTALL)
+    match = re.fullmatch(r"([^(:\[]+)(?:\((.*)\)|(?::\s*)?(\[.*\]))?", plain(text), re.DOTALL)
     if not match:
         raise ValueError(f"{show(text)} is not a distribution written as in 'beta(20, 80)'")
     # R's c(...) and square brackets only list numbers.
@@ -70,6 +70,10 @@ def call(text: str) -> Call:
     separator = ";" if ";" in inside else r",\s|(?<!\d),|,(?!\d)" if ", " in inside else ","
     parts = [part.rpartition("=") for part in re.split(separator, inside)] if inside else []
     arguments = [(name.strip(), value.strip()) for name, _, value in parts]
+    if kind == "uniform" and len(arguments) == 1 and (pair := ends(inside)):
+        arguments = [("", end) for end in pair]
+    if kind in ("normal", "lognormal") and len(arguments) == 2 and not arguments[1][0]:
+        arguments[1] = "", re.sub(r"(\^2|²)$", "", arguments[1][1])  # The variance, as sd².
     name = match[1].strip().casefold()
     in_r, in_excel = name.startswith("r"), name.endswith("inv")
     if (in_r or in_excel) and arguments:  # These take the number of draws, or RAND(), first.
@@ -96,7 +100,7 @@ def argument(text: str, number: Callable[[str], float]) -> float:
 
 def margin(text: str) -> str | None:
     """The "20%" of "±20%"."""
-    match = re.fullmatch(rf"{_MARGIN} ?(.+?)(?: of (?:the )?(?:mean|base.*))?", plain(text))
+    match = re.fullmatch(rf"{MARGIN} ?(.+?)(?: of (?:the )?(?:mean|base.*))?", plain(text))
     return match[1] if match and readings(match[1]) else None
 
 
@@ -122,7 +126,7 @@ def estimate(text: str) -> tuple[str, str, str] | None:
     """The estimate, the label and the rest of "0.7 (95% CI 0.5 to 0.98)" or "150 ± 30"."""
     text = plain(text[:_LONGEST])
     match = re.fullmatch(r"([^(\[]+)[(\[](.+)[)\]]", text) or re.fullmatch(
-        rf"(.+?)({_MARGIN}.+)", text
+        rf"(.+?)({MARGIN}.+)", text
     )
     if not match or not readings(match[1].strip()):
         return None

@@ -56,6 +56,9 @@ def parameter(facts: Facts, limits: float | None) -> Any:
         _take_counts(facts)
     elif kind in (None, "pbox", "fixed"):
         facts.leave(*facts.native)
+    if kind == "fixed" and "mean" in facts.stats and facts.levels:  # A one-way analysis's range.
+        facts.warnings.append("it is called fixed, so its interval was not used")
+        facts.stats = {role: x for role, x in facts.stats.items() if role not in facts.levels}
     value = fixed_value(facts)
     if value is not None and (facts.kind or not kind or facts.native.get("sdlog") == 0):
         return value
@@ -124,6 +127,8 @@ def _pbox(facts: Facts, limits: float | None) -> Any:
             f"{cause} leaves one value, so the range from {ends['min']:g} to {ends['max']:g} is "
             "lost. If that number is only a base case, clear it to keep the range"
         )
+    if facts.type == "probability" and not 0 <= ends["min"] <= ends["max"] <= 1:
+        facts.warnings.append("its min and max were used, though a probability lies from 0 to 1")
     if supplied.get("min", 0) < 0 < min(data.values()) and not facts.type:
         facts.warnings.append(
             f"the min that was supplied, {supplied['min']:g}, is negative. If the parameter "

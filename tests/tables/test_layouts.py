@@ -24,6 +24,7 @@ RANGE = {"min": 120, "max": 180, "mean": 150}
         ("value,range", "150,120-180"),
         ("value,DSA", "150,+/- 20%"),
         ("value,range", "150,±30"),
+        ("value,± %", "150,20"),
         ("value,low,high", "150,-20%,+20%"),
     ],
 )
