@@ -296,7 +296,7 @@ def _compare(kind: str, facts: Facts, found: Any, *, own: bool) -> None:
             peaked = kind in BOUNDED[1:] and not facts.literal
             fits |= role == "mean" and loose and (peaked or is_near(stated, found))
         else:
-            facts.leave(*[role] * (role != "mode" or kind not in BOUNDED[1:] or own))
+            facts.leave(*[role] * (role != "mode" or kind not in BOUNDED[1:] or facts.spelt))
             continue
         if fits:
             continue

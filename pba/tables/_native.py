@@ -65,6 +65,8 @@ def from_parameters(kind: str, facts: Facts) -> Any:
     if kind not in _SLOTS:
         return None
     native, slots = facts.native, _SLOTS[kind]
+    if kind == "triangular" and "mode" in facts.stats and not facts.spelt:
+        native = native | {"mode": facts.stats["mode"]}
     named = [next((key for key in slot if key in native), None) for slot in slots]
     places = sorted(key for key in map(str, native) if key.startswith("par"))
     if len(places) < named.count(None):
@@ -96,7 +98,8 @@ def from_parameters(kind: str, facts: Facts) -> Any:
         return stats.norm(first, positive("the sd", second))
     if kind == "binomial":
         return _proportion(facts, first, second)
-    if len(numbers) == 3 and sorted(numbers)[1] == facts.estimate:  # Programs differ in the order.
+    # Programs differ in the order of a triangle's points, and in which of a, b and c is the mode.
+    if len(numbers) == 3 and (keys[0] == "alpha" or sorted(numbers)[1] == facts.estimate):
         numbers.sort()
     return bounded(kind, *numbers)
 

@@ -123,7 +123,7 @@ def test_a_mean_at_a_limit_and_a_distribution_that_disagrees(saved):
 def test_a_complete_row_does_not_change_for_further_columns(read, whole):
     table = (
         "name,min,max,mean,type,group,n,psa\n"
-        'p,0.1,0.4,0.2,cost,Risks,100,"B(20,80)"\nq,0,2,,probability,Risks,7,no\nk,,,3,cost,,,\n'
+        'p,0.1,0.4,0.2,cost,Risks,100,"B(20,80)"\nq,0,2,,utility,Risks,7,no\nk,,,3,cost,,,\n'
     )
     boxes = {"p": {"min": 0.1, "max": 0.4, "mean": 0.2}, "q": {"min": 0, "max": 2}}
     assert read(table) == boxes | {"k": 3}
