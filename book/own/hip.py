@@ -56,7 +56,8 @@ trace = markov.cohort(
     start="primary",
     cycles=60,
 )
-trace.table().head(4).round(5)
+first = trace.table().head(4).rename(columns=str.capitalize).rename_axis("Cycle")
+first.style.format("{:.5f}").set_caption("The share of the cohort in each state, standard prosthesis.")
 
 # %% tags=["remove-cell"]
 import pandas as pd
@@ -80,16 +81,21 @@ qalys = trace.total({"success": 0.85, "revision": 0.30, "revised": 0.75}, discou
 print(f"£{cost:.0f} and {qalys:.2f} QALYs")
 
 # %% [markdown]
+# :::{table} Other things that a cohort model can say.
 # | For | Write |
 # |---|---|
 # | A reward that changes with time | `{"success": lambda cycle: ...}` |
 # | A half-cycle correction, or other weights | `weights="half-cycle"`, or a weight for each cycle |
 # | A one-off amount | `one_off=394`, or `one_off={cycle: amount}` |
 # | An amount on entering a state | `on_entry={"dead": 2_000}` |
+# | An amount on one move alone | `on_entry={("success", "revision"): 1_000}` |
+# | A discount rate that steps down | `discount=lambda cycle: 0.035 if cycle <= 30 else 0.03` |
 # | Monthly cycles | `markov.cohort(..., cycle_length=1 / 12)` |
-# | Rates in continuous time | `markov.cohort(..., rates=True)` |
+# | Monthly cycles, then yearly ones | `cycle_length=lambda cycle: 1 / 12 if cycle <= 12 else 1`, with yearly rewards and `weights="years"` |
+# | Rates in continuous time | `markov.cohort(..., rates=True)`; `on_entry` then also counts those who leave again within the cycle |
+# :::
 #
-# Any number may also be an array with one value for each set of parameters. So a function that
+# A probability or a reward may also be an array with one value for each set of parameters. So a function that
 # wraps these calls, and has no `if` on a parameter, runs on single values and on batches alike.
 # `hip.model` is that function, with the Weibull's parameters unrounded.
 #
@@ -106,7 +112,7 @@ shown = {
     column: [f"{x:,.{digits}f}" for x, digits in zip(values, [4, 5, 4, 5, 2], strict=True)]
     for column, values in {"Published": published, "Ours": ours}.items()
 }
-pd.DataFrame(shown, rows)
+pd.DataFrame(shown, rows).style.set_caption("The hip model's base case, per patient: published and ours.")
 
 # %% tags=["remove-cell"]
 record(ours=ours, matched=sum(a == b for a, b in zip(*shown.values(), strict=True)), rows=len(rows))
@@ -129,8 +135,10 @@ sharp, inmb = result.expected_inmb["New"], result.inmb["New"]
 
 # %% tags=["hide-input"]
 data = {name: box.data for name, box in params.items() if isinstance(box, pba.PBox)}
-table = {name: [f"{x:,.4g}" for x in (d.min, d.mean, d.max)] for name, d in data.items()}
-pd.DataFrame(table, ["Min (ours)", "Mean", "Max (ours)"]).T
+table = {params.labels[name]: [f"{x:,.4g}" for x in (d.min, d.mean, d.max)] for name, d in data.items()}
+pd.DataFrame(table, ["Min (ours)", "Mean", "Max (ours)"]).T.style.set_caption(
+    "The hip model's seven uncertain parameters."
+)
 
 # %% mystnb={"figure": {"caption": "The p-box of the new prosthesis's incremental net monetary benefit (INMB). It is wide, since only ranges and means are given, but at the default willingness to pay all of it lies right of zero.", "name": "fig-hip-inmb"}, "image": {"alt": "A wide band between two step curves, from just above zero to about 3,700 pounds."}}
 result.plot("inmb", currency="£", effect="QALY")
@@ -151,7 +159,7 @@ record(
 # %% [markdown]
 # ## When a range goes too far
 #
-# A PSA seldom draws the corners of the ranges, but a bounds analysis visits them. If any value makes
+# A {term}`PSA` seldom draws the corners of the ranges, but a bounds analysis visits them. If any value makes
 # a row invalid, the run stops with the state and the values that did it.
 
 # %%
@@ -174,7 +182,7 @@ record(message=lines)
 # ## The answer
 #
 # Write the rows once, with numbers or functions of the cycle, and the model runs in batches. With
-# our ranges, at {glue:text}`wtp` per QALY, the new prosthesis has an expected INMB of
+# our ranges, at {glue:text}`wtp` per QALY, the new prosthesis has an expected {term}`INMB` of
 # {glue:text}`sharp_text`, and the least INMB found anywhere in the ranges is {glue:text}`least`.
 # Under every distribution searched, the standard prosthesis is best up to
 # {glue:text}`standard_to` per QALY and the new one from {glue:text}`new_from`.

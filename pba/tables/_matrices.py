@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Container
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -23,7 +23,7 @@ class Dependence:
     blocks: dict[tuple[str, ...], np.ndarray] = field(default_factory=dict)
     names: set[str] = field(default_factory=set)
 
-    def read(self, rows: list[Row], kind: str, known: Container[str], decimal: str | None) -> None:
+    def read(self, rows: list[Row], kind: str, known: Collection[str], decimal: str | None) -> None:
         """Add the matrices in `rows`, one under another. `kind` is the option that named them."""
         cells = [cell for row in rows for cell in row.cells.values()]
         marks = {min(found) for cell in cells if len(found := readings(cell)) == 1}
@@ -65,12 +65,19 @@ class Dependence:
                 self.blocks[tuple(names[i] for i in inside)] = matrix[np.ix_(inside, inside)]
 
 
-def _heads(row: Row, known: Container[str]) -> dict[int, str]:
-    return {i: as_name(cell) for i, cell in row.cells.items() if as_name(cell) in known}
+def _heads(row: Row, known: Collection[str]) -> dict[int, str]:
+    """The names of parameters in a row, by column. Their letter case may differ."""
+    texts = {i: as_name(cell) for i, cell in row.cells.items() if not readings(cell)}
+    if all(text in known for text in texts.values()):
+        return texts
+    folded = {name.casefold(): name for name in known}
+    if len(folded) == len(known):
+        texts = {i: folded.get(text.casefold(), text) for i, text in texts.items()}
+    return {i: text for i, text in texts.items() if text in known}
 
 
 def _entries(
-    header: Row, body: list[Row], known: Container[str], number: Numbers
+    header: Row, body: list[Row], known: Collection[str], number: Numbers
 ) -> tuple[list[str], np.ndarray]:
     """The names and the symmetric matrix under one header. Either triangle may be empty."""
     heads = _heads(header, known)
@@ -79,7 +86,7 @@ def _entries(
     for row in body:
         if not any(readings(cell) for cell in row.cells.values()) and not _heads(row, known):
             continue  # A title or a note.
-        name = as_name(next(iter(row.cells.values())))
+        name = next(iter(_heads(row, known).values()), as_name(next(iter(row.cells.values()))))
         if name not in names or name in lines:
             problem = (
                 "is repeated" if name in lines else "is not both in the table and along the top"
@@ -90,7 +97,7 @@ def _entries(
         raise TableError(f"{show(missing[0])} needs one row and one column")
     matrix = np.full((len(names), len(names)), np.nan)
     for i, name in enumerate(names):
-        for index, cell in list(lines[name].cells.items())[1:]:
+        for index, cell in lines[name].cells.items():
             where = f"row {lines[name].number}, column {letters(index)}"
             if index in heads and not is_empty(cell):
                 matrix[i, names.index(heads[index])] = _entry(cell, number, where)
@@ -119,7 +126,7 @@ def _entry(cell: Cell, number: Numbers, where: str) -> float:
         raise TableError(f"{where}: {error}") from None
 
 
-def unread_matrices(sheets: dict[str, list[Row]], known: Container[str]) -> list[str]:
+def unread_matrices(sheets: dict[str, list[Row]], known: Collection[str]) -> list[str]:
     """A sentence for each sheet that starts with a matrix of the parameters."""
     sentences = []
     for title, rows in sheets.items():

@@ -141,7 +141,7 @@ class Table:
         unsettled = any(column.role == "unsettled" for column in cells)
         merged = needed and not reading.complete
         stated = [column for column in reading.cells if merged or not column.optional]
-        if not (stated or unsettled) and (not name or name.startswith("#")):
+        if not (stated or unsettled) and (not name or name.startswith(("#", "```"))):
             self.found.unused_rows += [_words(row, "a note")] * bool(cells)
             return None
         fault = self.faults.reporter(row.number, name)
@@ -317,6 +317,11 @@ class Table:
             elif rows:
                 places = map(self.faults.place, rows) if self.faults.wide else [rows_named(rows)]
                 found.unused_rows.append(f"{', '.join(places)}: only {column}")
+        if not (self.grid.encoding_known or "".join(found.labels.values()).isascii()):
+            found.warnings.append(
+                "the file is not UTF-8, and its descriptions were read as Western European. If "
+                "they look wrong, save it as UTF-8 or use the encoding option (--encoding)"
+            )
         if not self.dependence.names:
             found.warnings += unread_matrices(self.grid.other_sheets, self.names)
 

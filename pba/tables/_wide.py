@@ -3,7 +3,7 @@
 import re
 
 from pba.tables._cells import Cell, Row, Unusable, as_text, is_empty, readings
-from pba.tables._headings import meaning, squash
+from pba.tables._headings import is_note, meaning, squash
 from pba.tables._phrases import estimate, family
 
 #: Headings, and first cells, of a column that labels the one row of values.
@@ -15,9 +15,11 @@ def turned(rows: list[Row]) -> tuple[list[Row], list[Row], list[int]] | None:
 
     None unless names stand above one row of values, or above rows headed mean, sd and so on.
     """
-    first = next((i for i, row in enumerate(rows) if len(row.cells) > 1), max(len(rows) - 2, 0))
+    first = next((i for i, row in enumerate(rows) if len(row.cells) > 1), 0)
     titles, body = rows[:first], rows[first + 1 :]
-    if not body:
+    if not body or any(
+        "(" in as_text(c) and family(as_text(c)) for c in rows[first].cells.values()
+    ):
         return None
     names = rows[first].cells
     corner = min(body[0].cells)
@@ -31,6 +33,11 @@ def turned(rows: list[Row]) -> tuple[list[Row], list[Row], list[int]] | None:
     elif len(body) == 1 and "name" not in roles and len(roles) < min(2, len(names)):
         cells, headings = body[0].cells, ["value"]
         left = [i for i in cells if _is_label(as_text(names.get(i, "")), cells[i])]
+        left += [
+            i
+            for i in cells
+            if i > corner and is_note(as_text(names.get(i, ""))) and not _is_value(cells[i])
+        ]
         corner = -1
         if left and roles:  # One parameter's name and value.
             return None

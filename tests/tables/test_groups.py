@@ -90,6 +90,7 @@ def test_ordered_distributions(read):
     [
         (NORMALS, "covariance", COVARIANCE),
         (NORMALS, "covariance", "Fit;;\n;b;a\nb;1,0;\na;-1,0;4\n"),
+        (NORMALS, "covariance", "B,A,\n-1,4,a\n1,-1,b\n"),
         (NORMALS, "correlation", ",a,b,k\na,1,-0.5,0\nb,,1,0\nk,,,1\n"),
         ("name,distribution,mean\na,MVN,1\nk,,5\nb,MVN,3\n", "covariance", COVARIANCE),
     ],

@@ -91,6 +91,7 @@ def test_a_negative_limit_for_a_positive_parameter_is_warned_of(whole):
         "p,cost,n\n0.2,150,20\n",
         "Inputs\np;cost;n\n0,2;150;20\n",
         '"","p","cost","n"\n"1",0.2,150,20\n',
+        "p,cost,n,Source\n0.2,150,20,Lee\n",
         "scenario,p,cost,n\nbasecase,0.2,150,20\n",
         "parameter,p,cost,n\nmean,0.2,150,20\nsd,0,0,\n",
         pd.DataFrame({"p": [0.2], "cost": [150], "n": [20]}),
