@@ -112,7 +112,7 @@ def _advise(user: UserModel, runs: int | None, seconds: float, jobs: int) -> Non
         ]
     if jobs == 1:
         lines.append("- To use every core, pass --jobs -1.")
-    if user.obstacle:
+    if user.obstacle and user.path.suffix.lower() == ".py":
         lines.append(
             "- A model that takes arrays is far faster: write np.exp for math.exp, np.minimum for "
             f"min, and np.where for an if on a parameter. On arrays, yours {user.obstacle}"

@@ -9,7 +9,7 @@ import sys
 import time
 import types
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -88,7 +88,7 @@ class UserModel:
     path: Path
     name: str
     loader: Callable[[], Callable[..., Any]]
-    sources: tuple[Path, ...] = ()
+    sources: Sequence[Path] = ()
     vectorized: bool = False
     scalars: dict[str, Any] = field(default_factory=dict)
     obstacle: str = ""
@@ -98,6 +98,11 @@ class UserModel:
     def function(self) -> Callable[..., Any]:
         """The function as the user wrote it."""
         return self.loader()
+
+    @property
+    def loops(self) -> bool:
+        """Whether the function, though it takes arrays, works through them one by one."""
+        return getattr(self.function, "loops", False) is True
 
     def __call__(self, /, **values: Any) -> dict[str, Any]:
         try:

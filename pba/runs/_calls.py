@@ -82,6 +82,12 @@ def _named(result: Any) -> Mapping[Any, Any]:
     return result
 
 
+def declares(function: Callable[..., Any], quality: str) -> bool:
+    """Whether a model, or the one that it wraps, has this attribute set to True."""
+    inner = inspect.unwrap(function)
+    return getattr(getattr(inner, "__self__", inner), quality, False) is True
+
+
 @dataclass
 class Caller:
     """The model as a function from rows of uncertain values to rows of outcomes."""
@@ -121,6 +127,9 @@ class Caller:
             calls = [dict(zip(self.names, row, strict=True)) | self.fixed for row in rows.tolist()]
         try:
             results = [self.function(**arguments) for arguments in calls]
+        except ModelError as error:  # A model from a workbook or from R names its own culprit.
+            inputs = self.inputs(rows[0]) | error.inputs
+            raise ModelError(error.args[0], inputs) from error.__cause__
         except Exception as error:
             raise ModelError(f"raised {describe(error)}", self.inputs(rows[0])) from error
         try:

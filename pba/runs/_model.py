@@ -10,7 +10,7 @@ import numpy as np
 from pba._checks import Array, choice, count
 from pba.bounds import Atoms, Inputs
 from pba.runs._budget import Budget, Objective, Propose
-from pba.runs._calls import Caller, check_signature
+from pba.runs._calls import Caller, check_signature, declares
 from pba.runs._workers import Workers
 
 #: A budget of this many runs or more is answered by the model itself, until it is nearly spent.
@@ -50,6 +50,7 @@ class Model:
     ) -> None:
         check_signature(function, list(inputs.params))
         choice("vectorized", vectorized, (False, True))
+        vectorized = vectorized or declares(function, "vectorized")
         if runs is not None:
             check_budget("runs", runs, inputs)
         self.inputs, self.draws, self.runs = inputs, draws, runs

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from pba._checks import Array, choice
 from pba.runs import _processes
-from pba.runs._calls import Caller, ModelError
+from pba.runs._calls import Caller, ModelError, declares
 from pba.runs._session import CURRENT
 
 #: Rows in one call of a vectorised model. Fixed, so that rounding cannot depend on `n_jobs`.
@@ -113,7 +113,8 @@ class Workers:
     def _pieces(self, rows: Array, size: int) -> Iterator[tuple[Array, float]]:
         """The outcomes of a few rows at a time, in order, with the seconds that they took."""
         task = _Timed(self.caller)
-        if not self.caller.vectorized:
+        # How rows are grouped cannot change the results of a model that takes them one by one.
+        if not self.caller.vectorized or declares(self.caller.function, "loops"):
             if self._seconds_each == np.inf and len(rows):
                 yield task(rows[:1])
                 rows = rows[1:]

@@ -92,3 +92,15 @@ def test_an_error_inside_markov_shows_the_users_line(vectorized):
 def test_bad_arguments(params, options, message):
     with pytest.raises(ValueError, match=message):
         pba.propagate(lambda x, k: x, params, **options)
+
+
+def test_a_model_may_say_that_it_takes_arrays_and_name_its_own_culprit():
+    def model(x):
+        if x.max() > 0.9:
+            raise pba.ModelError("gave #DIV/0! in B7", {"x": float(x.max())})
+        return x
+
+    model.vectorized = True
+    assert pba.propagate(model, {"x": pba.pbox(min=0, max=0.5)}).support().upper == 0.5
+    with pytest.raises(pba.ModelError, match=r"^the model gave #DIV/0! in B7\n  with inputs x="):
+        pba.propagate(model, {"x": pba.pbox(min=0, max=1)})
