@@ -22,7 +22,7 @@ _MOST_BOXES, _DEFAULT_BOXES = 50_000_000, 20_000
 _MOST_GROUPED, _DEFAULT_GROUPED = 1_000_000, 2_000
 _DEFAULT_SLICES = (200, 100, 50, 32, 20, 16, 10, 8, 6, 4)
 _DEFAULT_DRAWS = 50
-_DEFAULT_SAMPLES = (1024, 512, 256, 128)
+_DEFAULT_SAMPLES = (1024, 512, 256)
 #: Sobol points for precise distributions where no box has to be searched.
 PRECISE_SAMPLES = 4096
 
@@ -90,7 +90,8 @@ def design(
 
 
 def usual_samples(repeats: int) -> int:
-    return next((n for n in _DEFAULT_SAMPLES if n * repeats <= 2048), _DEFAULT_SAMPLES[-1])
+    least = 128 if repeats <= 64 else 64
+    return next((n for n in _DEFAULT_SAMPLES if n * repeats <= 2048), least)
 
 
 def _factors(inputs: Inputs) -> _Factors:

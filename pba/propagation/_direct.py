@@ -68,12 +68,12 @@ def _minimise(height: Callable[[Array], float], n: int, budget: int) -> bool:
 def _search_box(
     caller: Caller, admit: Callable[[Array], Array], budget: int, box: tuple[Array, Array]
 ) -> tuple[Array, Array, Array, int]:
-    """By goal: the least value, its row, and whether the budget ran out. Then the calls made."""
+    """By objective: the least value, its row, and whether the budget ran out. Then the calls made."""
     low, high = box
-    free, goals = np.flatnonzero(low < high), 2 * len(caller.first or ())
-    least, rows, calls = np.full(goals, np.inf), np.tile(low, (goals, 1)), 0
+    free, objectives = np.flatnonzero(low < high), 2 * len(caller.first or ())
+    least, rows, calls = np.full(objectives, np.inf), np.tile(low, (objectives, 1)), 0
 
-    def height(goal: int, shares: Array) -> float:
+    def height(objective: int, shares: Array) -> float:
         nonlocal calls
         row = low.copy()
         row[free] = (1 - shares) * low[free] + shares * high[free]
@@ -81,16 +81,18 @@ def _search_box(
         values = np.outer(caller(admit(row[None])), [1, -1]).ravel()
         better = values < least
         least[better], rows[better], calls = values[better], row, calls + 1
-        return float(values[goal])
+        return float(values[objective])
 
     if not free.size:
         height(0, np.empty(0))
-    short = [free.size and _minimise(partial(height, g), free.size, budget) for g in range(goals)]
+    short = [
+        free.size and _minimise(partial(height, g), free.size, budget) for g in range(objectives)
+    ]
     return least, rows, np.array(short, bool), calls
 
 
 def solve(record: Record, model: Model, budget: int) -> Array:
-    """Fill the record. Returns, by goal and box, whether the budget ran out."""
+    """Fill the record. Returns, by objective and box, whether the budget ran out."""
     boxes, unfinished = len(record.boxes), np.zeros(record.value.shape, bool)
     each = (record.boxes.bounds(np.array([box])) for box in range(boxes))
     pieces = ((model.rows(low)[0], model.rows(high)[0]) for low, high in each)

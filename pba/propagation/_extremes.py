@@ -26,7 +26,7 @@ class TooCostlyError(Exception):
 
 @dataclass
 class Extremes:
-    """Results by goal, as in `Record`: the least value in each box, and overall with its point."""
+    """Results by objective, as in `Record`: the least value in each box, and overall with its point."""
 
     value: Array
     least: Array
@@ -44,11 +44,13 @@ def extremes(
     method: str = "auto",
     budget: int = BUDGET,
     derive: Callable[[Array], Array] | None = None,
+    precision: float = 0,
     thrift: float = 0,
     most: float = np.inf,
 ) -> Extremes:
     """Solve the design for the model's outcomes, or on the fast path for the columns that
-    `derive` makes of them. `thrift` is for results that are estimates in any case.
+    `derive` makes of them. `precision`, as in `Record`, is for results that are estimates in any
+    case.
     The fast path gives up before a stage that it expects to take over `most` evaluations."""
     if method == "direct":
         _direct.load_nlopt()
@@ -58,8 +60,8 @@ def extremes(
     function: Callable[[Array], Array] = (
         model if derive is None else lambda points: derive(model(points))
     )
-    width, goals = len(model.inputs.boxes) + 1, np.arange(2 * outcomes)
-    least, point = np.full(len(goals), np.inf), np.zeros((len(goals), width))
+    width, objectives = len(model.inputs.boxes) + 1, np.arange(2 * outcomes)
+    least, point = np.full(len(objectives), np.inf), np.zeros((len(objectives), width))
     unfinished = 0
 
     def expect(stage: str, evaluations: float) -> None:
@@ -69,31 +71,33 @@ def extremes(
 
     def solve(boxes: Boxes) -> tuple[Array, Array]:
         nonlocal unfinished
-        record = Record(function, outcomes, boxes)
+        record = Record(function, outcomes, boxes, precision or 1e-3 * bool(thrift))
         if method == "direct":
             short, searched = _direct.solve(record, model, budget), np.ones(len(boxes), bool)
         else:
-            search = solve_boxes(record, budget, rng, expect, thrift)
+            search = solve_boxes(record, budget, rng, expect)
             short, searched = search.unfinished, search.searched.max(axis=0)
         unfinished += short.any(axis=0).sum()
         best = record.value.argmin(axis=1)
-        better = record.value[goals, best] < least
-        least[better] = record.value[goals, best][better]
-        point[better] = record.point[goals, best][better]
+        better = record.value[objectives, best] < least
+        least[better] = record.value[objectives, best][better]
+        point[better] = record.point[objectives, best][better]
         return record.value, searched
 
     values, searched = zip(
-        *map(solve, design.boxes.parts(max(_HELD // (len(goals) * width), 1))), strict=True
+        *map(solve, design.boxes.parts(max(_HELD // (len(objectives) * width), 1))), strict=True
     )
     if design.samples and len(design.draws) > 1 and width > 1:
         # The support of a sample: try every draw at each extreme, and search the domain anew
         # under the draws that do best.
         for _ in range(2):
             draws = set()
-            for goal, start in enumerate(point):
+            for objective, start in enumerate(point):
                 points = np.tile(start, (len(design.draws), 1))
                 points[:, -1] = np.arange(len(points))
-                draws.add(np.argmin(function(points)[:, goal // 2] * (1 - 2 * (goal % 2))))
+                draws.add(
+                    np.argmin(function(points)[:, objective // 2] * (1 - 2 * (objective % 2)))
+                )
             low, high = (np.tile(end, (len(draws), 1)) for end in design.boxes.domain())
             low[:, -1] = high[:, -1] = sorted(draws)
             before = point[:, :-1].copy()

@@ -1,12 +1,11 @@
-"""The lowest point of a function in each of many boxes."""
+"""The lowest point of a function in one box, or in each of many."""
 
 from pba.bounds import SearchWarning
 from pba.search._boxes import Boxes, Grid, Listed
-from pba.search._corners import from_directions
-from pba.search._fast import solve
 from pba.search._lowest import lowest
+from pba.search._multistart import Search
 from pba.search._record import Record
-from pba.search._search import Search
+from pba.search._solve import solve
 
 __all__ = [
     "Boxes",
@@ -15,7 +14,6 @@ __all__ = [
     "Record",
     "Search",
     "SearchWarning",
-    "from_directions",
     "lowest",
     "solve",
 ]

@@ -17,6 +17,21 @@ def chunks(index: Array, numbers_each: int) -> Iterator[Array]:
         yield index[start : start + size]
 
 
+def tasks(wanted: Array, numbers_each: int) -> Iterator[tuple[Array, Array]]:
+    """The objectives and boxes that a mask of both marks, in chunks."""
+    for part in chunks(np.flatnonzero(wanted), numbers_each):
+        yield np.divmod(part, wanted.shape[1])
+
+
+def fingerprints(rows: Array) -> Array:
+    """A 64-bit hash of each row of floats, which is far quicker to sort than the rows."""
+    key = np.zeros(len(rows), np.uint64)
+    for column in rows.T:
+        key = (key ^ column.view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        key ^= key >> np.uint64(29)
+    return key
+
+
 def keep_best(point: Array, value: Array, owners: Array, points: Array, values: Array) -> None:
     """Update each owner's `point` and `value` with the best of its trials, if that is lower."""
     better = np.flatnonzero(values < value[owners])

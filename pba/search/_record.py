@@ -1,81 +1,98 @@
 """The best point known so far in every box, for every outcome and both directions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from pba._checks import Array
+from pba.search._batches import chunks, keep_best
 from pba.search._boxes import Boxes, Listed
+from pba.search._tuning import TUNING
 
-#: A gain counts if it passes this share of the outcome's range, plus rounding in its size.
-_GAIN, ROUNDING = 1e-9, 1e-13
-#: A change of this many tolerances is evidence about the model's shape.
-SURPRISE = 30
 _BITS = np.uint64(1) << np.arange(64, dtype=np.uint64)
 
 
-def chunks(index: Array, size: int = 2**15) -> Iterator[Array]:
-    for start in range(0, len(index), size):
-        yield index[start : start + size]
-
-
-def fingerprints(rows: Array) -> Array:
-    """A 64-bit hash of each row of floats."""
-    key = np.zeros(len(rows), np.uint64)
-    for column in rows.T:
-        key = (key ^ column.view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
-        key ^= key >> np.uint64(29)
-    return key
-
-
 class Record:
-    """Every extreme is a minimum: goal 2j is outcome j, and goal 2j + 1 is its negative.
+    """Every extreme is a minimum: objective 2j is outcome j, and objective 2j + 1 its negative.
+
+    The last coordinate of a point is a whole number that labels its box, and is never searched.
 
     Attributes:
-        value: The least value seen, by goal and box.
-        point: Where it was seen, by goal and box.
-        gain: The share of an outcome's range that a gain must pass to count.
+        value: The least value seen, by objective and box.
+        point: Where it was seen, by objective and box.
+        axes: The axes on which a box can have any width.
+        precision: 0 to find every extreme exactly. Otherwise extremes may fall short, on average
+            over the boxes, by about this share of the outcome's range in each.
     """
 
-    def __init__(self, model: Callable[[Array], Array], outcomes: int, boxes: Boxes) -> None:
-        self._model, self.boxes, self.gain = model, boxes, _GAIN
+    def __init__(
+        self, function: Callable[[Array], Array], outcomes: int, boxes: Boxes, precision: float = 0
+    ) -> None:
+        self._function, self.boxes, self.precision = function, boxes, precision
         low, high = boxes.domain()
-        #: The axes on which a box can have any width. The last one numbers the draws.
         self.axes = np.flatnonzero(low[:-1] < high[:-1])
         self.value = np.full((2 * outcomes, len(boxes)), np.inf)
         self.point = np.empty((*self.value.shape, len(low)))
 
     def whole(self) -> "Record":
-        """A record of one box: the whole domain, under the draw of the lowest point so far."""
+        """A record of one box: the whole domain, with the label of the lowest point so far."""
         low, high = self.boxes.domain()
         points = self.point[range(len(self.value)), self.value.argmin(axis=1)]
         low[-1] = high[-1] = points[:, -1] = points[0, -1]
-        whole = Record(self._model, len(points) // 2, Listed(low[None], high[None]))
+        domain = Listed(low[None], high[None])
+        whole = Record(self._function, len(points) // 2, domain, self.precision)
         whole.value[:, 0], whole.point[:, 0] = self.evaluate(points).diagonal(), points
         return whole
 
+    def among(self, boxes: Array) -> Array:
+        """By objective and box, whether it is one of `boxes`."""
+        chosen = np.zeros(self.value.shape, bool)
+        chosen[:, boxes] = True
+        return chosen
+
     def evaluate(self, points: Array) -> Array:
-        """The value of every goal (rows) at the points (columns)."""
-        values = self._model(points).T
+        """The value of every objective (rows) at the points (columns)."""
+        values = self._function(points).T
         return np.stack([values, -values], axis=1).reshape(2 * len(values), len(points))
 
-    def measure(self, goal: Array, points: Array) -> Array:
-        """The value of one goal at each point."""
-        return self._model(points)[np.arange(len(points)), goal // 2] * (1 - 2 * (goal % 2))
+    def measure(self, objective: Array, points: Array) -> Array:
+        """The value of one objective at each point."""
+        if not len(points):
+            return np.empty(0)
+        values = self._function(points)[np.arange(len(points)), objective // 2]
+        return np.where(objective % 2, -values, values)
 
-    def tolerance(self) -> Array:
-        """The smallest gain that counts, by goal."""
-        least = self.value.min(axis=1).reshape(-1, 2)
-        return np.repeat(self.gain * abs(least.sum(1)) + ROUNDING * abs(least).max(1), 2)
+    def tolerance(self, step: float = 1) -> Array:
+        """By objective and box, the smallest gain along one axis that is worth having. Over a
+        `step` that is a share of the box, the smallest that promises such a gain."""
+        return self._least_gain(1, step * self.precision / max(len(self.axes), 1))
 
-    def improve(self, goal: Array, box: Array, points: Array, values: Array) -> None:
-        """Keep each point that is the best yet for its goal in its box."""
-        better = np.flatnonzero(values < self.value[goal, box])
-        np.minimum.at(self.value, (goal[better], box[better]), values[better])
-        best = better[values[better] == self.value[goal[better], box[better]]]
-        self.point[goal[best], box[best]] = points[best]
+    def significance(self, before: Array) -> Array:
+        """By objective and box, the gain since `before`, in units of the least gain that gentle
+        slopes along all the axes could not add up to."""
+        return (before - self.value) / self._least_gain(10 * len(self.axes) + 20, self.precision)
 
-    def offer(self, goal: int, points: Array, values: Array, boxes: Array) -> None:
+    def _least_gain(self, multiple: float, share: float) -> Array:
+        least = self.value.min(axis=1).reshape(-1, 2, 1)
+        gain = multiple * (TUNING.gain * abs(least.sum(1)) + TUNING.rounding * abs(least).max(1))
+        if share:
+            gain = np.maximum(gain, share * abs(self.value[::2] + self.value[1::2]))
+        return np.broadcast_to(np.repeat(gain + 1e-200, 2, axis=0), self.value.shape)
+
+    def pays(self, gains: Array) -> Array:
+        """Whether gains in a few boxes (the last axis), in units of one that counts, call for the
+        same work in them all: any gain does, unless it is their average that must be precise.
+        That leaves out the first box, which in a pilot is the widest and not like the rest."""
+        if self.precision and gains.shape[-1] > 1:
+            return gains[..., 1:].mean(axis=-1) > 1
+        return gains.max(axis=-1) > 1
+
+    def improve(self, objective: Array, box: Array, points: Array, values: Array) -> None:
+        """Keep each point that is the best yet for its objective in its box."""
+        flat = self.point.reshape(self.value.size, -1), self.value.reshape(-1)
+        keep_best(*flat, objective * len(self.boxes) + box, points, values)
+
+    def offer(self, objective: int, points: Array, values: Array, boxes: Array) -> None:
         """Let each point serve every one of `boxes` that contains it.
 
         With the points in order of value, a box's members are a set of bits: on each axis, those
@@ -89,7 +106,7 @@ class Record:
             below = np.zeros((n + 1, n // 64 + 1), np.uint64)
             below[np.arange(1, n + 1), ranked // 64] = _BITS[ranked % 64]
             tables.append((column[ranked], np.bitwise_or.accumulate(below, out=below)))
-        for box in chunks(boxes, 2048):
+        for box in chunks(boxes, n // 4):
             inside = np.full((len(box), n // 64 + 1), ~np.uint64(0))
             low, high = self.boxes.bounds(box)
             for (places, below), start, end in zip(tables, low.T, high.T, strict=True):
@@ -100,4 +117,4 @@ class Record:
             bits = inside[np.arange(len(box)), word]
             held = bits != 0
             first = (64 * word + np.bitwise_count(bits ^ (bits - np.uint64(1))) - 1)[held]
-            self.improve(np.full(len(first), goal), box[held], points[first], values[first])
+            self.improve(np.full(len(first), objective), box[held], points[first], values[first])

@@ -17,8 +17,12 @@ class Tuning:
 
     #: Sampled boxes with more axes than this are checked through a pilot, not one by one.
     many_axes: int = 8
-    #: The fewest boxes in a pilot, and in a trial of whether searching them all would pay.
+    #: The boxes in a pilot, where only their average must be precise. Otherwise an eighth of
+    #: them all, or enough for `checks` axes in total.
     pilot: int = 32
+    checks: int = 1000
+    #: Every corner of a grid is visited if they are at most 64 a box, within these limits.
+    lattice: tuple[int, int] = (2**14, 2**24)
     #: The effort, for each objective, of finding out whether crossing two axes at once gains.
     pairs: int = 2**12
     #: Climbs from a random corner: the most in each box, and the most in a row without a gain.
@@ -29,6 +33,11 @@ class Tuning:
     probes: tuple[int, int] = (2**11, 2**15)
     #: Points in the space-filling sample of the domain.
     scan: int = 2048
+    #: How many of its points, for each objective, are followed downhill.
+    hollows: int = 6
+    #: Up to `few` boxes are all audited. Of more, at most `trial`.
+    few: int = 4
+    trial: int = 8
     #: Efforts for each axis, up to `many_axes`: of the audit, and of a round of the search.
     audit: int = 1000
     search: int = 20_000
@@ -39,8 +48,11 @@ class Tuning:
 
     #: Evenly spread points in a line search: the fewest, and the most that effort can buy.
     line: tuple[int, int] = (6, 96)
-    #: Each start of a local search is the best of this many candidates.
+    #: The same for the starts in each box.
+    starts: tuple[int, int] = (2, 96)
+    #: Each start is the best of this many random points, or of this many minima of other boxes.
     tournament: int = 8
+    candidates: int = 20
     #: Local minima that are kept for other boxes to start from, for each objective.
     archive: int = 4096
 

@@ -19,6 +19,8 @@ from pba.search import Listed
 
 UNIT = pba.pbox(min=0, max=1, mean=0.4)
 PAIR = {"x": UNIT, "y": UNIT}
+NLOPT = pytest.mark.needs("nlopt")
+METHODS = ["auto", pytest.param("direct", marks=NLOPT)]
 SHAPES = {
     "sum": lambda x, y: x + 2 * y,
     "saddle": lambda x, y: (x - 0.45) * (y - 0.6),
@@ -41,7 +43,7 @@ def counting(model):
 
 
 # The next three tests' values come from an independent implementation with exact box extremes.
-@pytest.mark.parametrize("method", ["auto", "direct"])
+@pytest.mark.parametrize("method", METHODS)
 def test_small_cases_with_exact_answers(method):
     out = pba.propagate(SHAPES["bowl and wave"], PAIR, slices=10, method=method)
     assert out.mean() == pytest.approx((-0.594626, 1.309985), abs=5e-7)
@@ -86,6 +88,7 @@ def test_the_knee_model_in_250_000_evaluations(model, ranges, ends, loss):
     assert (model(**out.argmin), model(**out.argmax)) == pytest.approx(out.support())
 
 
+@NLOPT
 @pytest.mark.parametrize(
     ("model", "ranges"), [(knee.inmb, "published"), (knee.inmb_as_coded, "extreme")]
 )
@@ -107,7 +110,7 @@ CASES = st.tuples(st.sampled_from(sorted(SHAPES)), distributions(), distribution
 @pytest.fixture
 def brief_search(monkeypatch):
     """A tenth of the usual effort is plenty for these shapes, and makes a property no easier."""
-    monkeypatch.setattr("pba.search._fast._THOROUGH", 2000)
+    monkeypatch.setattr("pba.search._tuning.TUNING.search", 2000)
 
 
 def outcomes_lie_inside(case):
@@ -146,7 +149,7 @@ class TestProperties:
         assert find(CASES, lambda case: not outcomes_lie_inside(case), settings=limits)
 
 
-@pytest.mark.parametrize("method", ["auto", "direct"])
+@pytest.mark.parametrize("method", METHODS)
 def test_each_draw_of_a_precise_parameter_has_its_own_boxes(method):
     params = {"z": stats.uniform(), "x": pba.pbox(min=0, max=1), "k": 3}
     out = pba.propagate(lambda x, z, k: k * (x - z) ** 2, params, draws=10, method=method)
@@ -209,7 +212,7 @@ def test_a_grid_past_fifty_million_boxes_is_refused_before_any_work():
     assert model.calls == 0 and peak < 1e6
 
 
-@pytest.mark.parametrize("method", ["auto", "direct"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_search_out_of_budget_warns(method):
     def valley(x, y):
         return (0.7 - x) ** 2 + 100 * (y - x**2) ** 2
@@ -220,7 +223,9 @@ def test_a_search_out_of_budget_warns(method):
 
 
 @pytest.mark.parametrize(
-    "options", [{"slices": 3}, {"samples": 20}, {"slices": 2, "method": "direct"}], ids=str
+    "options",
+    [{"slices": 3}, {"samples": 20}, pytest.param({"slices": 2, "method": "direct"}, marks=NLOPT)],
+    ids=str,
 )
 @pytest.mark.parametrize(
     ("model", "params", "support"),

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import pba
-from pba.search import Listed, Record, from_directions
+from pba.search import Listed, Record
+from pba.search._corners import best_corners
 
 UNIT = pba.pbox(min=0, max=1, mean=0.4)
 # The means of its bounding CDFs, 1 - 0.4/x and 0.6/(1 - x), by integration.
@@ -87,7 +88,7 @@ def test_the_highest_corner_of_a_bowl_in_twelve_dimensions_is_nearly_always_foun
         return (((points[:, :12] - centre) @ tilt) ** 2).sum(axis=1, keepdims=True)
 
     record = Record(bowl, 1, Listed(*(np.pad(end, [(0, 0), (0, 1)]) for end in (low, high))))
-    from_directions(record, np.arange(80), rng)
+    best_corners(record, np.arange(80), rng)
     corners = np.array(list(itertools.product([False, True], repeat=12)))
     true = [bowl(np.where(corners, a, b)).max() for a, b in zip(low, high, strict=True)]
     assert np.isclose(-record.value[1], true, rtol=1e-12).mean() >= 0.99
@@ -110,7 +111,7 @@ def test_the_support_covers_the_whole_domain_under_every_draw():
 
 
 def test_the_sampling_error_covers_the_truth_95_times_in_100(monkeypatch):
-    monkeypatch.setattr("pba.search._search.Search.explore", lambda *_: None)  # Monotone.
+    monkeypatch.setattr("pba.search.Search.explore", lambda *_: None)  # Monotone.
     params = {"x": UNIT, "y": UNIT, "z": stats.gamma(4, scale=0.25)}
     exact, misses, errors = np.array([LOWER**2, UPPER**2]), [], []
     for seed in range(100):
