@@ -13,8 +13,8 @@ from pba.propagation import Design, design, extremes
 from pba.runs import Model, runner
 from pba.search import Boxes, Grid, Listed
 
-#: Shares only rank the parameters, so a gain of less than this in one box changes nothing.
-_THRIFT = 1e-3
+#: Shares only rank the parameters, so this share of a box's range changes nothing.
+_PRECISION = 1e-3
 
 
 def pinched_design(inputs: Inputs, resolution: tuple[Any, Any, Any], start: int) -> Design:
@@ -37,7 +37,7 @@ def shares(
 
     def widths(boxes: Boxes) -> Array:
         pinched = replace(plan, boxes=boxes)
-        values = extremes(model, pinched, start, derive=derive, thrift=_THRIFT).value
+        values = extremes(model, pinched, start, derive=derive, precision=_PRECISION).value
         return -(values[::2] + values[1::2])
 
     base = np.array([*map(model.inputs.base, model.inputs.boxes)], float)
@@ -90,7 +90,7 @@ def pinch(
     need not sum to 1, and one is negative if the others matter more at that value than around it.
     Precise distributions are not listed: they spread an outcome, but leave no gap between its
     bounds. The arguments are those of :func:`propagate`. It runs once for each p-box, so where
-    boxes are sampled there are by default as few as 128, with the same random numbers each time.
+    boxes are sampled there are by default as few as 64, with the same random numbers each time.
     A group is fixed as a whole, and listed once under its names with commas between them.
     Under a budget of ``runs`` the shares are estimates: each Series has, in ``attrs["error"]``,
     how far the emulator's error could move them.
