@@ -56,8 +56,11 @@ trace = markov.cohort(
     start="primary",
     cycles=60,
 )
-first = trace.table().head(4).rename(columns=str.capitalize).rename_axis("Cycle")
-first.style.format("{:.5f}").set_caption("The share of the cohort in each state, standard prosthesis.")
+first = trace.table().head(4)
+
+# %% tags=["remove-input"]
+first = first.rename(columns=str.capitalize).rename_axis(index=None, columns="Cycle")
+first.style.format("{:.5f}").set_caption("The share of the cohort in each state.")
 
 # %% tags=["remove-cell"]
 import pandas as pd

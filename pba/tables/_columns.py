@@ -165,7 +165,7 @@ class Headings:
         if {"n", "N"} <= {column.heading for column in used if not column.chosen}:
             next(column for column in used if column.heading == "n").role = "r"
         doubtful = [column for column in used if not _settle(column)]
-        faults += [self.ask(doubtful, "looks like a statistic")] if doubtful else []
+        faults += [self.ask(doubtful, "what may be a statistic")] if doubtful else []
         return every, faults + self._clashes(used)
 
     def _find_names(self, header: Row, columns: list[Column], labelled: bool) -> None:
@@ -188,9 +188,8 @@ class Headings:
             and (texts := {cell for cell in column.cells.values() if not is_numeric(cell)})
         }
         # Names differ from each other, and those of a model have no spaces.
-        best = max(
-            words, key=lambda c: sum(2 - (" " in as_text(t)) for t in words[c]), default=None
-        )
+        scores = {c: sum(2 - (" " in as_text(text)) for text in words[c]) for c in words}
+        best = max(words, key=lambda c: ("name" in c.heading.casefold(), scores[c]), default=None)
         remedy = f", or pass {self.offer({best: 'name'})}" if best else ""
         raise TableError(
             f"row {header.number}: no column of names was found. Give each parameter a row, with "
@@ -202,7 +201,7 @@ class Headings:
         guesses = {column: _guess(column) for column in columns}
         known = {column: text for column, text in guesses.items() if text}
         rest = [column for column in columns if column not in known]
-        parts = [f"{' and '.join(map(str, columns))} {problem}, but its heading is not known"]
+        parts = [f"{' and '.join(map(str, columns))}: no known heading, over {problem}"]
         if known:
             listed = " and ".join(f"{c.place} is {show(text)}" for c, text in known.items())
             parts.append(f"If {listed}, pass {self.offer(known)}")

@@ -201,7 +201,7 @@ def guess(heading: str) -> str | None:
         return f"{side} ci" if re.search(INTERVAL, heading.replace("_", " "), re.I) else side
     rest = " ".join(word for word in words if word not in ("psa", "dsa", "owsa", "v", "used"))
     found = meaning(rest) or meaning(rest.removesuffix("s"))
-    if rest in ("mid", "central", "amount", "val"):
+    if rest in ("mid", "central", "amount", "val", "utility", "cost", "price", "probability"):
         return "value"
     return rest.removesuffix("s") if found and found.basic and found.role != "name" else None
 

@@ -64,7 +64,8 @@ def read_cells(
     # The main cells come first, so that they win.
     first = {column: cell for column, cell in cells.items() if not column.optional}
     reading.main_faults = main.gather(first)
-    reading.full_faults = full.gather(first | cells)
+    if len(first) < len(cells):
+        reading.full_faults = full.gather(first | cells)
     return reading
 
 

@@ -133,6 +133,12 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
         return data.decode("cp1252", errors="replace"), False
 
 
+def _short(line: str) -> str:
+    if len(line) > MAX_CELLS:
+        raise TableError(f"a row has more than {MAX_CELLS:,} characters, which is the limit")
+    return line
+
+
 def _read_text(data: bytes, encoding: str | None, rate: Rate) -> Grid:
     text, known = _decode(data, encoding)
     if text.count("\0") > len(text) / 4:
@@ -146,7 +152,7 @@ def _read_text(data: bytes, encoding: str | None, rate: Rate) -> Grid:
     _check_span(max(map(text.count, separators)))  # Before a row of millions is split.
 
     def lines(separator: str, strict: bool) -> Iterator[list[str]]:
-        file = io.StringIO(text, newline="")
+        file = map(_short, io.StringIO(text, newline=""))
         number = 1
         try:
             for line in csv.reader(file, delimiter=separator, skipinitialspace=True, strict=strict):

@@ -96,7 +96,7 @@ class Table:
         if self._open:
             self.faults.header.append(at + open_ends(self._open, self.headings))
         if self._asked:
-            problem = "holds numbers in rows that have no uncertainty without them"
+            problem = "numbers that their rows may need"
             self.faults.header.append(at + self.headings.ask(list(self._asked), problem))
         self._assemble(entries)
         self.faults.check(len(self.body))
@@ -124,7 +124,7 @@ class Table:
                     continue
                 if len(marks := readings(cell)) == 1 and not column.optional:
                     evidence.setdefault(min(marks), f"row {row.number}, {column} has {show(cell)}")
-                elif isinstance(cell, str):
+                elif isinstance(cell, str) and not evidence:
                     parts = [marks] if marks else map(readings, pieces(cell))
                     hints |= {min(marks) for marks in parts if len(marks) == 1}
         if len(evidence) > 1:
@@ -139,7 +139,7 @@ class Table:
         """A row with its value, or nothing if it is a note or has faults."""
         name, cells = self._name(row), self._filled(row)
         unsettled = any(column.role == "unsettled" for column in cells)
-        merged = needed and not reading.complete
+        merged = needed and bool(reading.optional) and not reading.complete
         stated = [column for column in reading.cells if merged or not column.optional]
         if not (stated or unsettled) and (not name or name.startswith(("#", "```"))):
             self.found.unused_rows += [_words(row, "a note")] * bool(cells)

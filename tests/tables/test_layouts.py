@@ -1,6 +1,8 @@
 """Intervals in one cell, supplied limits, wide tables, and the account of what was not used."""
 
 import math
+import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -153,3 +155,13 @@ def test_a_name_is_spelt_as_python_spells_the_argument(whole):
     found = whole("name,min,max\n\u00b5_x,1,2\n")
     assert pba.propagate(lambda μ_x: μ_x, found).support() == (1, 2)
     assert found["\u00b5_x"] is found["\u03bc_x"]
+
+
+def test_the_books_examples_read_as_it_says(whole):
+    page = (Path(__file__).parents[2] / "book/own/tables.md").read_text(encoding="utf-8")
+    tables = re.findall(r"^\| parameter \|.*?(?=^:::)", page, re.MULTILINE | re.DOTALL)
+    kinds, groups = (whole("sep=|\n" + re.sub(r"\|---.*\n", "", table)) for table in tables)
+    assert kinds["horizon"] == 20 and kinds["p_flare"].mean() == pytest.approx(0.2)
+    assert kinds["u_well"].support() == (0, 1) and kinds["c_visit"].std() == pytest.approx(30)
+    dirichlet, shares, ordered = groups.values()
+    assert (list(dirichlet.alpha), shares.kind, ordered.kind) == ([160, 32, 8], "shares", "ordered")
