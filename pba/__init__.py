@@ -5,6 +5,7 @@ import importlib.metadata
 from typing import TYPE_CHECKING, Any
 
 from pba import cases, markov
+from pba._models import read_model
 from pba.bounds import (
     Group,
     Interval,
@@ -27,6 +28,7 @@ from pba.report import Results, read_results
 from pba.runs import ModelError
 from pba.search import SearchWarning
 from pba.tables import TableError, TableWarning, read_parameters
+from pba.workbook import WorkbookError, WorkbookWarning
 
 if TYPE_CHECKING:
     from pba import plot
@@ -49,6 +51,8 @@ __all__ = [
     "TableError",
     "TableWarning",
     "Witness",
+    "WorkbookError",
+    "WorkbookWarning",
     "beta",
     "cases",
     "cea",
@@ -65,6 +69,7 @@ __all__ = [
     "plot",
     "propagate",
     "psa",
+    "read_model",
     "read_parameters",
     "read_results",
     "relax",

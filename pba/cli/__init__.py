@@ -7,13 +7,14 @@ import click
 
 from pba.cli._book import book
 from pba.cli._example import example
+from pba.cli._inspect import inspect
 from pba.cli._run import run
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[book, example, run], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[book, example, inspect, run], context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(package_name="pba-cea")
 def main() -> None:

@@ -1,5 +1,6 @@
 """Calling a model: batches, workers, the budget, the emulator and saved runs."""
 
+from pba.runs._arguments import batch, keywords
 from pba.runs._calls import Caller, ModelError, check_signature, describe
 from pba.runs._model import (
     DIRECT,
@@ -23,11 +24,13 @@ __all__ = [
     "ModelError",
     "SavedRuns",
     "Session",
+    "batch",
     "check_budget",
     "check_signature",
     "check_size",
     "describe",
     "duration",
+    "keywords",
     "least_runs",
     "runner",
 ]
