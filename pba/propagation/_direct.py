@@ -68,7 +68,7 @@ def _minimise(height: Callable[[Array], float], n: int, budget: int) -> bool:
 def _search_box(
     caller: Caller, admit: Callable[[Array], Array], budget: int, box: tuple[Array, Array]
 ) -> tuple[Array, Array, Array, int]:
-    """By objective: the least value, its row, and whether the budget ran out. Then the calls made."""
+    """By objective: the least value, its row, and whether the budget ran out. Then the calls."""
     low, high = box
     free, objectives = np.flatnonzero(low < high), 2 * len(caller.first or ())
     least, rows, calls = np.full(objectives, np.inf), np.tile(low, (objectives, 1)), 0

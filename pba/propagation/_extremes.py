@@ -26,7 +26,7 @@ class TooCostlyError(Exception):
 
 @dataclass
 class Extremes:
-    """Results by objective, as in `Record`: the least value in each box, and overall with its point."""
+    """By objective, as in `Record`: the least value in each box, and overall with its point."""
 
     value: Array
     least: Array

@@ -1,6 +1,7 @@
 """Right answers, soundness, and what a result says about itself."""
 
 import itertools
+import sys
 import tracemalloc
 
 import numpy as np
@@ -255,3 +256,11 @@ def test_an_outcome_can_be_a_parameter():
     assert run(lambda x: x / 2, {"x": first}, slices=4).mean() == pytest.approx(
         np.mean(UNIT.slices(4)[:2], axis=1)
     )
+
+
+def test_the_papers_method_says_that_it_needs_nlopt_before_any_run(monkeypatch):
+    monkeypatch.setitem(sys.modules, "nlopt", None)
+    model = counting(SHAPES["sum"])
+    with pytest.raises(ImportError, match=r"needs nlopt.*default method"):
+        run(model, method="direct")
+    assert model.calls == 0 and run(model, slices=1).support() == (0, 3)

@@ -6,7 +6,10 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 import pba
+from pba.bounds import Inputs
 from pba.cases import four_state, knee
+from pba.propagation import psa_on
+from pba.runs import runner
 
 SCALES = {
     "rate": stats.gamma(9, scale=1e-9),
@@ -88,3 +91,33 @@ def test_the_papers_two_analyses():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_quantiles_of_a_sample():
+    sample = pba.psa(lambda x: x, {"x": stats.norm()})
+    assert sample.quantile([0.025, 0.975]) == pytest.approx([-1.96, 1.96], abs=0.02)
+    assert sample.quantile(1) == sample.values.max()
+    with pytest.raises(ValueError, match=r"p must be from 0 to 1; got 97\.5"):
+        sample.quantile(97.5)
+
+
+def test_the_model_of_cea_gives_each_cost_and_effect():
+    def strategies(x):
+        return {"old": (1, x), "new": (3 * x, 2 * x)}
+
+    found = pba.psa(strategies, {"x": stats.uniform()})
+    assert list(found) == [(name, part) for name in ("old", "new") for part in ("cost", "effect")]
+    assert [each.mean() for each in found.values()] == pytest.approx([1, 0.5, 1.5, 1], abs=1e-3)
+    assert pba.propagate(strategies, {"x": pba.pbox(min=0, max=1)})["new", "cost"].mean() == (0, 3)
+
+
+def test_a_psa_on_the_runner_of_p_boxes():
+    box = pba.pbox(min=0, max=1)
+    run = runner(
+        lambda x, y, z, k: x - y + z * k, Inputs({"x": stats.norm(), "y": box, "z": box, "k": 2})
+    )
+    params = {"z": 0.25, "k": 2, "y": stats.uniform(), "x": stats.norm(3)}
+    assert psa_on(run, params, n=256).mean() == pytest.approx(3, abs=0.01)
+    assert run.evaluations == 257
+    with pytest.raises(ValueError, match=r"params\['k'\] must be 2"):
+        psa_on(run, params | {"k": stats.norm()}, n=8)
