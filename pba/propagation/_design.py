@@ -157,10 +157,9 @@ def _sample(inputs: Inputs, n: int, fixed_at_means: bool, rng: np.random.Generat
         raise ValueError(f"samples must be at most {_MOST_BOXES:,}; got {n:,}")
     unit, replicate = replicated_sobol(n, len(inputs.uncertain), rng)
     column = inputs.uncertain.index
-    table = at_means(inputs) if fixed_at_means else None
-    table = table or Precise(inputs, sampled=True).sample(
-        unit[:, [*map(column, inputs.precise)]], replicate
-    )
+    precise = Precise(inputs, sampled=True)
+    own = unit[:, [*map(column, inputs.precise)]][:, precise.drawn]
+    table = at_means(inputs) if fixed_at_means else precise.sample(own, replicate)
     # Each sampled box goes with its own draw, under each listed combination of discrete values.
     rows = np.arange(len(table.masses))
     rows = rows.reshape(-1, n) if table.replicate is not None else np.tile(rows[:, None], n)

@@ -74,8 +74,8 @@ class Precise:
         return self._crossed(points, np.arange(n))
 
     def sample(self, unit: Array, replicate: Array) -> Draws:
-        """With a draw for each row of uniform numbers, which has a column for every parameter."""
-        return self._crossed(self._draw(unit[:, self.drawn]), replicate)
+        """With a draw for each row of uniform numbers, which has a column for each `drawn`."""
+        return self._crossed(self._draw(unit), replicate)
 
 
 def at_means(inputs: Inputs) -> Draws:

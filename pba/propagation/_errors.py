@@ -6,14 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from pba._checks import Array
-from pba.bounds import SearchWarning, half_width, replicated_sobol, stretched
+from pba.bounds import SearchWarning, half_width, sobol, stretched
 from pba.propagation._design import Design
-from pba.propagation._draws import Draws
+from pba.propagation._draws import Draws, Precise
 from pba.runs import Model, ModelError
 
 #: The check of the tails: its draws, the least chance that it reaches, and the most sets of values
 #: of the p-boxes at which it is made.
 _CHECKS, _DEPTH, _PLACES = 1024, 1e-6, 5
+#: What that check finds is an estimate too, so this multiple of it goes into the error.
+_MARGIN = 1.5
 
 
 def sampling_errors(
@@ -35,7 +37,7 @@ def sampling_errors(
     unseen, seen = min(3 / (plan.samples or len(means)), 1), ends[:, plan.mass > 0]
     beyond = max(seen.min() - support[0], support[1] - seen.max())
     return (
-        float(max(half_width(np.array(means)), unseen * beyond, missed)),
+        float(max(half_width(np.array(means)) + _MARGIN * missed, unseen * beyond)),
         max(half_width(np.array(shares)), unseen),
     )
 
@@ -47,49 +49,50 @@ def missed_by_draws(
     points: Array,
     rng: np.random.Generator,
 ) -> Array:
-    """By outcome, how far the draws misjudge its mean, where that is beyond their own error.
+    """By outcome, how far its mean is moved by values beyond any that the draws gave.
 
-    With the p-boxes at their base values and at some of the extreme `points`, the mean over the
-    draws is set against one over a sample that is rich in the tails. A wide gap is warned of.
+    A sample that is rich in the tails measures this, with the p-boxes at their base values and at
+    some of the extreme `points`. If it is more than the draws' own error, that is warned of.
     """
-    missed = np.zeros(len(points) // 2)
+    missed, alarming = np.zeros(len(points) // 2), False
     if table is None or table.replicate is None or not table.replicate.any():
         return missed
-    inputs, alarming = model.inputs, False
-    unit, replicate = replicated_sobol(_CHECKS, len(inputs.precise), rng)
-    unit, weights = stretched(unit, _DEPTH)
-    tails = Draws(inputs.draw(unit), weights, replicate)
+    inputs, precise = model.inputs, Precise(model.inputs, sampled=True)
+    unit, weights = stretched(sobol(_CHECKS, len(precise.drawn), rng), _DEPTH)
+    tails = precise.sample(unit, np.zeros(_CHECKS, int))
+
+    def outcomes(place: Array, draws: Draws) -> Array:
+        """By combination of listed values, by draw and by outcome."""
+        rows = np.hstack([np.tile(place, (len(draws.values), 1)), draws.values])
+        return derive(model.on_rows(rows)).reshape(len(precise.listed.masses), -1, len(missed))
+
     extremes = rng.permutation(np.unique(points[:, :-1], axis=0))[: _PLACES - 1]
-    model.expect("Tails", _PLACES * (_CHECKS + len(table.masses)))
+    model.expect("Tails", _PLACES * (len(tails.values) + len(table.values)))
     for place in np.unique([[*map(inputs.base, inputs.boxes)], *extremes], axis=0):
-        mean, error = _mean(model, derive, place, table)
         try:
-            checked, noise = _mean(model, derive, place, tails)
+            seen, rare = outcomes(place, table), outcomes(place, tails)
         except ModelError as failure:
             _warn(f"rare events could not be checked: far in a distribution's tail, {failure}")
             return missed
-        gap, allowed = abs(checked - mean), np.hypot(error, noise) + 1e-12 * abs(mean)
-        missed = np.maximum(missed, np.where(gap > allowed, gap + noise, 0))
-        alarming |= bool((gap > 2.5 * allowed).any())
+        beyond = rare - rare.clip(seen.min(axis=1, keepdims=True), seen.max(axis=1, keepdims=True))
+        shift = abs(precise.listed.masses @ (weights @ beyond)) / _CHECKS
+        by_draw = np.tensordot(precise.listed.masses, seen, 1)
+        own = _own_error(by_draw, table.replicate[: len(by_draw)])
+        trifle = 0.002 * by_draw.std(axis=0) + 1e-9 * abs(by_draw).max(axis=0)
+        missed, alarming = np.maximum(missed, shift), alarming or (shift > own + trifle).any()
     if alarming:
         _warn(
-            "a rare event or a heavy tail of a precise distribution moves the mean by up to "
-            f"{missed.max():.3g}, and the draws missed it. sampling_error now allows for that. "
-            "To count it, use many more draws or samples, or give that parameter as a p-box"
+            "a rare event or a heavy tail of a precise distribution moves the mean by about "
+            f"{missed.max():.3g}, and the draws missed it. sampling_error allows for that. To "
+            "count it, use many more draws or samples, or give that parameter as a p-box"
         )
     return missed
 
 
-def _mean(
-    model: Model, derive: Callable[[Array], Array], place: Array, table: Draws
-) -> tuple[Array, Array]:
-    """By outcome, the mean over the table with the p-boxes at `place`, and its 95% error."""
-    assert table.replicate is not None
-    rows = np.hstack([np.tile(place, (len(table.masses), 1)), table.values])
-    sums = np.zeros((table.replicate.max() + 1, (values := derive(model.on_rows(rows))).shape[1]))
-    np.add.at(sums, table.replicate, table.masses[:, None] * values)
-    means = sums / np.bincount(table.replicate, table.masses)[:, None]
-    return sums.sum(axis=0) / table.masses.sum(), np.array([*map(half_width, means.T)])
+def _own_error(values: Array, replicate: Array) -> Array:
+    """For each column, the 95% error of its mean."""
+    sizes = np.bincount(replicate)
+    return np.array([half_width(np.bincount(replicate, column) / sizes) for column in values.T])
 
 
 def _warn(message: str) -> None:

@@ -59,6 +59,7 @@ def lowest(
 
     best = _distinct(values, 1e3 * tolerance)[:8]
     finish = searches(points[best], values[best])
+    finish.sweep(np.arange(1), int(np.clip(to_finish / axes / 6, *TUNING.line)))
     finish.converge(len(best), TUNING.line[0], int(to_finish / 2))
     points, values = np.vstack([finish.point, lines.point]), np.append(finish.value, lines.value)
     order = np.argsort(values, kind="stable")

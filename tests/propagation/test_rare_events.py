@@ -58,10 +58,17 @@ def test_a_rare_event_that_the_draws_miss_is_warned_of_and_in_the_error(harm, op
     limit, chance = (3, harm.sf(3)) if harm.mean() == 0 else (0, harm.sf(0))
     params = {"gain": pba.pbox(min=499, max=501), "harm": harm}
     with pytest.warns(pba.SearchWarning, match="rare event") as caught:
-        out = run(lambda gain, harm: net(gain, harm > limit), params, **options)
+        out = run(lambda gain, harm: net(gain, harm > limit), params, rng=2, **options)
     assert caught[0].filename == __file__
     assert out.mean() == pytest.approx((499, 501))
     assert 0.9 < out.sampling_error / (100_000 * chance) < 2 and out.cdf_error > chance
+
+
+def test_a_listed_rare_value_does_not_hide_another_rare_event():
+    params = {"z": stats.norm(), "harm": stats.bernoulli(0.009)}
+    with pytest.warns(pba.SearchWarning, match="rare event"):
+        out = run(lambda z, harm: net(500, harm + (z > 3)), params, draws=50)
+    assert out.mean().lower - out.sampling_error < -400 - 100_000 * stats.norm.sf(3)
 
 
 def test_a_heavy_tail_is_covered_or_warned_of():
