@@ -147,7 +147,7 @@ def _fit_bounded(kind: str, facts: Facts, data: Stats, literal: bool) -> Any:
 
     if data.keys() >= {"min", "max"}:
         return make(data["min"], data["max"])
-    if len(facts.levels) != 2:
+    if len(facts.levels) != 2 or facts.spelt:
         raise _too_little(kind)
     low, high = (data[level] for level in facts.levels)
     width = positive("the interval's width", high - low)
