@@ -281,5 +281,6 @@ def correlated_rows(
                     f"the sd of {show(entry.name)} is {own:g}, but the covariance matrix gives "
                     f"{sd:g}. Both must be on the scale on which the model takes the parameter"
                 )
-    names = tuple(entry.name for entry in entries)
-    return names, correlated(names, [entry.value for entry in entries], correlation)
+    order = np.argsort([entry.number for entry in entries])  # The table's, not the matrix's.
+    names, members = tuple(entries[i].name for i in order), [entries[i].value for i in order]
+    return names, correlated(names, members, correlation[np.ix_(order, order)])

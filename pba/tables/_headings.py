@@ -83,7 +83,7 @@ _STATISTICAL = re.findall(
     percentile distribution uncertainty""",
 )
 _NOTES = (
-    r"\b(source|ref|reference|citation|note|comment|description|label|unit|currency|year|date"
+    r"\b(source|ref|reference|citation|note|remark|comment|description|label|unit|currency|year|date"
     r"|updated|version|page|id|no$|index|row|order|group|category)s?\b"
 )
 

@@ -98,11 +98,9 @@ def test_ordered_distributions(read):
 def test_normals_with_a_matrix(read, saved, source, kind, matrix):
     saved(matrix, "matrix.csv")
     found = read(source, **{kind: "matrix.csv"})
-    assert list(found) == [("a", "b"), "k"] or list(found) == [("b", "a"), "k"]
-    (key, normal), _ = found.items()
-    order = [key.index(name) for name in "ab"]
-    assert_allclose(normal.mean[order], [1, 3])
-    assert_allclose(normal.cov[np.ix_(order, order)], [[4, -1], [-1, 1]])
+    assert list(found) == [("a", "b"), "k"]
+    assert_allclose(found["a", "b"].mean, [1, 3])
+    assert_allclose(found["a", "b"].cov, [[4, -1], [-1, 1]])
 
 
 def test_a_covariance_between_p_boxes_sets_the_mean_of_their_product(whole):
