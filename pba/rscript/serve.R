@@ -62,9 +62,11 @@ local(envir = new.env(parent = baseenv()), {
     if (!named && length(result) != 1L) refuse(result)
     list(
       labels = if (named) paste0("o", labels) else "number",
-      take = function(result) unlist(result, use.names = FALSE)
+      take = values_of
     )
   }
+
+  values_of <- function(result) c(result, recursive = TRUE, use.names = FALSE)
 
   table_layout <- function(result) {
     at <- match(c("strategy", "cost", "effect"), tolower(colnames(result)))
@@ -98,7 +100,7 @@ local(envir = new.env(parent = baseenv()), {
     }, c("", ""))
     list(
       labels = paste0(kinds, rep(labels, each = 2L)),
-      take = function(result) unlist(result, use.names = FALSE)
+      take = values_of
     )
   }
 
@@ -108,7 +110,7 @@ local(envir = new.env(parent = baseenv()), {
     if (length(strategies) && length(result) >= strategies) {
       return(list(attributes(result), .subset2(result, strategies)))
     }
-    list(attributes(result), lengths(result, FALSE), names(unlist(result)))
+    list(attributes(result), lengths(result, FALSE), names(c(result, recursive = TRUE)))
   }
 
   refuse <- function(result) {

@@ -201,7 +201,7 @@ FUNCTIONS: dict[str, Operation] = {
     "if": _other("lx", _choose),
     # What a cell shows, and what it adds to a total or to AND and OR.
     "filled": _other("v", lambda x: 0.0 if x is None else x),
-    "number or": Operation(lambda x, otherwise: x if is_number(x) else otherwise, "v"),
+    "number or": Operation(lambda x, otherwise: x if is_number(x) else otherwise, "vx"),
     "truth": _other("v", lambda x: None if isinstance(x, str | None) else 1.0 * to_logical(x)),
     "given truth": _other("v", lambda x: "" if (y := to_logical(x)) is VALUE else y),
     "as number": _numeric(lambda x: x),

@@ -54,13 +54,13 @@ class Items:
         return self.matrix(lambda value: value if is_number(value) else np.nan)
 
     @functools.cached_property
-    def constant(self) -> bool:
-        """Whether every item is one number for all runs."""
-        return all(isinstance(value, float) for value in self.values)
-
-    @functools.cached_property
-    def rising(self) -> bool:
-        return self.constant and bool((np.diff(self.numbers[:, 0]) > 0).all())
+    def rising(self) -> tuple[Array, Array] | None:
+        """The numbers and their positions from 1, if they rise and are the same in all runs."""
+        places = np.flatnonzero(~np.isnan(self.numbers[:, 0]))
+        keys = self.numbers[places, 0]
+        if self.numbers.shape[1] > 1 or not len(keys) or (np.diff(keys) <= 0).any():
+            return None
+        return keys, places + 1.0
 
     @functools.cached_property
     def error(self) -> Any:
@@ -174,9 +174,9 @@ def _match(wanted: Any, items: Items, mode: Any) -> Any:
     if wanted is None:
         return _match(0.0, items, mode) if mode else NA
     if mode >= 0 and is_number(wanted) and items.rising:
-        keys = items.numbers[:, 0]
-        index = np.searchsorted(keys, wanted, side="right")
-        return fail(index == 0 if mode else keys[index - 1] != wanted, NA, index)
+        keys, places = items.rising
+        last = np.searchsorted(keys, wanted, side="right") - 1
+        return fail(last < 0 if mode else keys[last] != wanted, NA, places[last])
     gaps = _gaps(wanted, items, wildcards=mode == 0)
     if mode == 0:
         return _position(gaps == 0, last=False)

@@ -245,7 +245,9 @@ def _place(axis: int, scope: "Scope", area: Any = _ABSENT) -> Any:
 
 
 def _size(axis: int, scope: "Scope", thing: Any) -> Any:
-    return thing if isinstance(thing, Error) else float(_table(thing).shape[axis])
+    if isinstance(thing, Error | Node):
+        return scope.cells.step("unless", thing, 1.0)
+    return float(_table(thing).shape[axis])
 
 
 def _sequence(

@@ -80,14 +80,14 @@ def locate_inputs(
 
 def locate_outputs(book: Book, outputs: Any) -> dict[tuple[Any, ...], Cell]:
     """Each output's cell, by (outcome,) or (strategy, "cost" or "effect"), or by () if alone."""
+    cells: dict[tuple[Any, ...], Cell] = {}
     if isinstance(outputs, str):
-        return {(): locate(book, outputs, "the output")}
-    if not isinstance(outputs, Mapping) or not outputs:
+        cells[()], outputs = locate(book, outputs, "the output"), {}
+    elif not isinstance(outputs, Mapping) or not outputs:
         raise WorkbookError(
             "outputs must be {strategy: (cost cell, effect cell)}, {outcome: cell} or one cell; "
             f"got {outputs!r}"
         )
-    cells: dict[tuple[Any, ...], Cell] = {}
     for name, given in outputs.items():
         if isinstance(given, Mapping) and given.keys() == {"cost", "effect"}:
             given = given["cost"], given["effect"]

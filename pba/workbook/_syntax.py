@@ -65,7 +65,7 @@ _CELL, _COLUMN, _ROW = r"\$?[A-Z]{1,3}\$?[0-9]{1,7}", r"\$?[A-Z]{1,3}", r"\$?[0-
 _WORD = r"(?:[^\W\d]|\\)[\w.\\?]*+"
 _TOKEN = re.compile(
     rf"""(?P<space>\s*+)(?:
-        (?P<symbol><=|>=|<>|[-+*/^&=<>%(),;:{{}}@])
+        (?P<symbol><=|>=|<>|[-+*/^&=<>%(),;:{{}}@~])
       | (?P<text>"(?:[^"]|"")*+")
       | (?:(?P<sheet>'(?:[^']|'')++'|(?:\[[^\]]*+\])?[\w.]*+|(?!{_CELL}:)[\w.]++:[\w.]++)!)?(?:
             (?P<address>{_CELL}(?::{_CELL})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW})(?![\w.(!\[\\?])
@@ -223,7 +223,8 @@ class _Parser:
             raise Refusal(f"nests brackets more than {MAX_NESTING} deep, which is the limit")
         items: list[Tree] = []
         if token.kind == "(" or self.token.kind != ")":
-            while not items or self.accept(","):
+            # LibreOffice saves the comma of a union as ~.
+            while not items or self.accept(",") or (token.kind == "(" and self.accept("~")):
                 left_out = token.kind == "function" and self.token.kind in (",", ")")
                 items.append(Constant(None) if left_out else self.expression())
         self.expect(")")
