@@ -5,29 +5,24 @@ import itertools
 import numpy as np
 
 from pba._checks import Array
-from pba.decision._comparison import Comparison
-from pba.propagation import Design, Outcome, extremes, outcome
+from pba.decision._comparison import Comparison, chord
+from pba.propagation import Design, Outcome, extremes, outcome, widened
 
 
 class Bands:
     """Every box's extreme differences in net benefit, at a few anchors of willingness to pay.
+    Their `chord` bounds them at any other, without another run of the model."""
 
-    A box's least difference is concave in willingness to pay, so between two anchors the chord
-    lies below it. That bounds it at every willingness to pay, without another run of the model.
-    """
-
-    def __init__(
-        self, comparison: Comparison, plan: Design, anchors: list[float], most: float = np.inf
-    ) -> None:
-        self._plan, self._model = plan, comparison.model(plan.draws)
-        self._anchors, self._n = np.unique([0, *anchors, np.inf]), len(comparison.names)
+    def __init__(self, comparison: Comparison, plan: Design) -> None:
+        self._plan, self._model = plan, comparison.model.with_draws(plan.draws)
+        self._anchors, self._n = comparison.anchors, len(comparison.names)
+        if not plan.samples:  # A grid's boxes are small enough for closer chords to show.
+            self._anchors = sorted({*self._anchors, comparison.wtp / 2, 2 * comparison.wtp})
         pairs = itertools.combinations(range(self._n), 2)
         self._contrasts = [(t, s, a) for s, t in pairs for a in self._anchors] or [(0, 0, 0.0)]
-        with self._model.running():
-            derive, thrift = comparison.benefits(self._contrasts), 3e-7 if plan.samples else 0
-            self._found = extremes(
-                self._model, plan, comparison.seed, derive=derive, thrift=thrift, most=most
-            )
+        derive, thrift = comparison.benefits(self._contrasts), 3e-7 if plan.samples else 0
+        found = extremes(self._model, plan, comparison.seed, derive=derive, thrift=thrift)
+        self._found = widened(self._model, plan, found, derive)
 
     def _least(self, s: int, t: int, wtp: float) -> Array:
         """By box, a floor on the net benefit of s less that of t."""
@@ -35,12 +30,7 @@ class Bands:
             return np.zeros(len(self._plan.mass))
         start = self._contrasts.index((max(s, t), min(s, t), 0))
         values = self._found.value[2 * start + (s < t) :: 2]
-        i = int(self._anchors.searchsorted(wtp, "right")) - 1
-        if wtp == self._anchors[i]:
-            return values[i]
-        past, width = wtp - self._anchors[i], self._anchors[i + 1] - self._anchors[i]
-        slope = values[i + 1] if width == np.inf else (values[i + 1] - values[i]) / width
-        return values[i] + past * slope
+        return chord(dict(zip(self._anchors, values, strict=False)), wtp)
 
     def _all(self, wtp: float) -> Array:
         strategies = range(self._n)

@@ -9,7 +9,8 @@ import numpy as np
 from pba._checks import Array
 from pba.bounds import Inputs
 from pba.decision._icers import split
-from pba.runs import Model
+from pba.moments import Objective
+from pba.runs import runner
 
 #: The net benefit of one strategy less that of another, at a willingness to pay. At infinity it
 #: is the difference in effect.
@@ -30,40 +31,42 @@ def _flattened(strategies: Callable[..., Any]) -> Callable[..., dict[Any, Any]]:
     return outcomes
 
 
+def chord(known: Mapping[float, Any], wtp: float) -> Any:
+    """At any willingness to pay, the straight line between the nearest two at which something is
+    `known`. Those include 0 and infinity, where what is known is the slope.
+
+    Net benefit is linear in willingness to pay, so its least value, or least expectation, is
+    concave, and the chord lies below it. A norm of it is convex, and the chord lies above.
+    """
+    if wtp in known:
+        return known[wtp]
+    below, above = max(w for w in known if w < wtp), min(w for w in known if w > wtp)
+    slope = known[above] if above == np.inf else (known[above] - known[below]) / (above - below)
+    return known[below] + (wtp - below) * slope
+
+
 class Comparison:
-    """The model, its parameters, and the options for running it.
+    """The model, its parameters, and the willingness to pay.
 
     Attributes:
         names: The strategies, in the model's order.
         base: By strategy, the cost and the effect at base values.
+        anchors: The values of willingness to pay at which bounds are solved.
     """
 
     def __init__(
-        self, strategies: Callable[..., Any], inputs: Inputs, seed: int, options: dict[str, Any]
+        self, strategies: Callable[..., Any], inputs: Inputs, wtp: float, seed: int, **options: Any
     ) -> None:
-        self._function, self.inputs, self.seed = _flattened(strategies), inputs, seed
-        self._options, self._models = options, list[Model]()
-        first = self.model()
-        self.vectorized = first.caller.vectorized
-        self.names = [name for name, _ in first.outcomes()[::2]]
-        self.base = np.reshape([*(first.caller.first or {}).values()], (-1, 2))
+        self.inputs, self.wtp, self.seed = inputs, wtp, seed
+        self.model = runner(_flattened(strategies), inputs, seed=seed, **options)
+        self.names = [name for name, _ in self.model.outcomes()[::2]]
+        self.base = np.reshape([*(self.model.caller.first or {}).values()], (-1, 2))
+        self.anchors = sorted({0.0, wtp, np.inf})
         self._grain = np.ldexp(1.0, np.frexp(abs(self.base).max(axis=0))[1] - 44)
         self._grain[~self.base.any(axis=0)] = 2.0**-200
 
-    @property
-    def evaluations(self) -> int:
-        return sum(model.evaluations for model in self._models)
-
-    def model(self, draws: Array | None = None) -> Model:
-        """A runner of the model. Without `draws`, the precise parameters are at their means."""
-        inputs = self.inputs
-        if draws is None:
-            draws = np.array([[inputs.base(name) for name in inputs.precise]])
-        model = Model(self._function, inputs, draws, **self._options)
-        if self._models:  # Every runner must number the strategies in the same order.
-            model.caller.first = self._models[0].caller.first
-        self._models.append(model)
-        return model
+    def rivals(self, s: int) -> list[int]:
+        return [t for t in range(len(self.names)) if t != s]
 
     def differences(self, outcomes: Array, first: Any, second: Any) -> tuple[Array, Array]:
         """The costs and the effects of some strategies less those of others, by row.
@@ -77,6 +80,10 @@ class Comparison:
         )
         return cost, effect
 
+    def noise(self, wtp: float) -> float:
+        """The most that rounding can do to a sum of a few differences in net benefit."""
+        return 4 * float(self._grain[1] if wtp == np.inf else self._grain @ [1, wtp])
+
     def benefits(self, contrasts: Sequence[Contrast]) -> Callable[[Array], Array]:
         """The function from the model's outcomes to these contrasts, a column each."""
         first, second, wtp = map(np.array, zip(*contrasts, strict=True))
@@ -88,3 +95,12 @@ class Comparison:
             return np.where(finite, wtp, 1) * effect[:, place] - finite * cost[:, place]
 
         return benefits
+
+    def leads(self, s: int) -> Callable[[Array], Array]:
+        """The function from the outcomes to the net benefit of s less that of each strategy."""
+        return self.benefits([(s, t, self.wtp) for t in range(len(self.names))])
+
+    def lead(self, s: int, t: int, wtp: float) -> Objective:
+        """The net benefit of s less that of t."""
+        benefits = self.benefits([(s, t, wtp)])
+        return Objective(lambda outcomes: benefits(outcomes)[:, 0], self.noise(wtp))

@@ -31,26 +31,29 @@ def _interval(name: Any, value: Any) -> tuple[float, float]:
     return lower, number(f"the upper end of {label}", upper, lower)
 
 
-def standing(
-    rule: str, lower: Array, upper: Array, alpha: float, lead: Any = None, size: float = 0
-) -> Array:
-    """Which strategies a rule keeps. `lead[s, t]` is the least by which s beats t on average.
+def standing(rule: str, worst: Array, best: Array, alpha: float, size: float = 0) -> Array:
+    """Which strategies a rule keeps. One is dropped only if another at its worst beats it at its
+    best, so a number that is only known to lie between `worst` and `best` is safe.
 
-    If the values are differences, they carry the rounding of what was subtracted, of this `size`.
+    For a paired rule, entry [s, t] is the least by which s beats t on average. For the others, the
+    two rows are the lower and the upper ends of each strategy's interval. If the values are
+    differences, they carry the rounding of what was subtracted, of this `size`.
     """
     number("alpha", alpha, 0, 1)
-    tied = _TIED * max(abs(lower).max(), abs(upper).max(), size)
-    if rule == "dominance":
-        margin = np.minimum(lower[:, None] - lower, upper[:, None] - upper)
+    tied = _TIED * max(abs(best[np.isfinite(best)]).max(initial=0), size)
+    if rule == "maximality":
+        margin = worst
+    elif rule == "minimax_regret":
+        margin = worst.min(axis=1)[:, None] - best.min(axis=1)
+    elif rule == "dominance":
+        margin = (worst[:, :, None] - best[:, None]).min(axis=0)
     elif rule == "interval_dominance":
-        margin = lower[:, None] - upper
-    elif rule == "maximality":
-        margin = lead
+        margin = worst[0, :, None] - best[1]
     else:
         weight = {"pessimist": 1.0, "optimist": 0.0}.get(rule, alpha)
-        regret = rule == "minimax_regret"
-        score = lead.min(axis=1) if regret else weight * lower + (1 - weight) * upper
-        margin = score[:, None] - score
+        weights = np.array([weight, 1 - weight])
+        low, high = (weights[weights > 0] @ ends[weights > 0] for ends in (worst, best))
+        margin = low[:, None] - high
     return ~(margin > tied).any(axis=0)
 
 
@@ -84,6 +87,6 @@ def decide(
     if not isinstance(strategies, Mapping) or not strategies:
         raise ValueError(f"strategies must be a dict of one or more, by name; got {strategies!r}")
     ends = np.array([_interval(*item) for item in strategies.items()]).T
-    lower, upper = ends if maximize else -ends[::-1]
-    kept = standing(rule, lower, upper, alpha)
+    ends = ends if maximize else -ends[::-1]
+    kept = standing(rule, ends, ends, alpha)
     return [name for name, stands in zip(strategies, kept, strict=True) if stands]

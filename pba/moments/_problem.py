@@ -1,199 +1,285 @@
-"""Expectations to be minimised, and how to compute one under independent marginals."""
+"""The least expectation of an objective, from both sides."""
 
-import itertools
-import math
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from pba._checks import Array
-from pba.bounds import Atoms, half_width, replicated_sobol, transform
-from pba.propagation import BUDGET
+from pba._checks import Array, choice
+from pba.bounds import Atoms, Joint, SearchWarning
+from pba.moments import _coupling
+from pba.moments._averages import Average, Marginals, is_summed
+from pba.moments._inner import Search, Start, is_free
+from pba.moments._marginals import Cells
+from pba.moments._outer import Dual
+from pba.moments._parameters import Parameters
+from pba.moments._products import MOST_FACTORS, Products, Quadratics, Rules, interactions, pairs
+from pba.moments._space import Block, Objective, Space
+from pba.moments._together import together
+from pba.moments._tuning import FEW, FULL, PAIRS, ROUGH, SMOOTH_OTHERS, Effort
 from pba.runs import Model
-from pba.search import Listed, Record, Search
+
+DEPENDENCE = ("independent", "any", "uncorrelated")
+SAMPLES = 2**14
+#: Atoms are moved together unless the two sides are within this share of the objective's spread.
+_CLOSED = 1e-3
 
 
 @dataclass
-class Candidate:
-    """A distribution of the parameters, and the expected goals and outcomes under it.
+class Bound:
+    """A number that the least expectation cannot be below.
 
     Attributes:
-        atoms: The marginal of each p-box, if the parameters are independent. Otherwise one
-            distribution, whose values are rows.
-        estimates: Rows of expectations: one if it is exact, else one for each replicate.
-        slack: An error that does not come from sampling.
-        grain: By column, how far one sampled row can move an estimate. Replicates that all
-            agree, as they may on a step, do not show this.
+        rows: The outer programme's atoms: where the objective is extreme.
+        dual: The search behind it. None if there was nothing to search, or no bound.
+        complete: Whether the programme's constraints say all that is known.
+        doubt: How far it was lowered for an emulator's error.
     """
 
-    atoms: list[Atoms] | Atoms
-    estimates: Array
-    slack: float = 0.0
-    grain: Array | None = None
-
-    @property
-    def means(self) -> Array:
-        return self.estimates.mean(axis=0)
-
-    def error(self, goal: int) -> float:
-        if self.grain is None:
-            return float(self.slack)
-        return float(self.slack + max(half_width(self.estimates[:, goal]), self.grain[goal]))
+    value: float
+    rows: Atoms
+    dual: Dual | None = None
+    roughness: float = 0.0
+    complete: bool = False
+    doubt: float = 0.0
 
 
-def product(marginals: list[Atoms]) -> Atoms:
-    """Every combination of the marginals' atoms, as rows."""
-    masses = reduce(np.kron, [np.ones(1), *(m.masses for m in marginals if len(m.masses) > 1)])
-    index = np.arange(len(masses))
-    rows = np.empty((len(index), len(marginals)))
-    for axis in reversed(range(len(marginals))):
-        index, place = np.divmod(index, len(marginals[axis].values))
-        rows[:, axis] = marginals[axis].values[place]
-    return Atoms(rows, masses)
+@dataclass
+class Attained:
+    """An expectation under one distribution that has the data.
+
+    Attributes:
+        error: Half a 95% confidence interval for `value`.
+        rows: The atoms that it was computed from.
+        marginals: By block, its distribution, if the blocks are independent. Otherwise None, and
+            the distribution is `rows`.
+    """
+
+    value: float
+    error: float
+    estimated: bool
+    rows: Atoms
+    marginals: dict[Block, Atoms | None] | None
 
 
-def pick(atoms: Atoms, unit: Array) -> Array:
-    """The atom at each probability."""
-    return np.searchsorted(np.cumsum(atoms.masses)[:-1], unit)
+@dataclass
+class Solution:
+    """The least expectation is from `outer` to `attained.value`."""
+
+    outer: float
+    attained: Attained
+    bound: Bound
+
+    def error(self, dependence: str) -> float:
+        """How far the attained value may be off. Under any dependence the two sides should meet,
+        so what is left between them counts too. So does an emulator's error elsewhere."""
+        left = self.attained.value - self.outer if dependence == "any" else self.bound.doubt
+        return self.attained.error + left
 
 
-def lowest(
-    problem: "Problem",
-    heights: Callable[[Array], Array],
-    starts: Array,
-    ends: Array,
-    effort: int,
-    seed: int,
-) -> Array:
-    """By column of `heights`, the lowest row found between `ends`, with the fast path's search."""
-    values = heights(starts)
-    goal, box = 2 * np.arange(values.shape[1]), np.zeros(values.shape[1], int)
-    starts, ends = (np.pad(each, [(0, 0), (0, 1)]) for each in (starts, ends))
-    record = Record(lambda at: heights(at[:, :-1]), len(goal), Listed(ends[:1], ends[1:]))
-    record.gain = max(record.gain, problem.precision / 30)
-    record.improve(goal, box, starts[values.argmin(axis=0)], values.min(axis=0))
-    record.improve(goal + 1, box, starts[values.argmax(axis=0)], -values.max(axis=0))
-    wanted = np.zeros(record.value.shape, bool)
-    wanted[goal] = True
-    budget = BUDGET // (4 if ends.shape[1] <= 12 else 24)  # Longer searches only polish.
-    Search(record, budget, np.random.default_rng(seed)).explore(wanted, effort)
-    return record.point[goal, 0, :-1]
+def _plain(block: Block) -> Atoms | None:
+    return None if isinstance(block.marginals[0], Cells) else block.start()
 
 
 class Problem:
-    """Goals, each a function of the model's outcomes whose expectation is to be least.
+    """Questions about one model and its data. No answer depends on what was asked before it."""
 
-    A row holds a value for each p-box and then for each precise parameter.
-    """
+    def __init__(self, model: Model, seed: int, samples: int = SAMPLES) -> None:
+        self.model, self._seed, self._samples = model, seed, samples
 
-    def __init__(
-        self, model: Model, goals: Callable[[Array], Array], samples: int, seed: int
-    ) -> None:
-        self.model, self._goals, self.samples, self.seed = model, goals, samples, seed
-        self.count = goals(np.zeros((1, len(model.outcomes())))).shape[1]
-        self.precise = list(model.inputs.precise.values())
-        self.base = model.draws[0]
-        self._width = len(model.inputs.uncertain)
-        #: The relative gain below which a search stops. It eases as searching gets dearer.
-        self.precision = 10 ** (min(self._width, 12) / 2 - 9.5)
-        if self.precise:  # Sampling or discretising them costs more accuracy than this.
-            self.precision = max(self.precision, 10 ** min(len(self.precise) - 6, -3.5))
-        self._tables: dict[int, tuple[Array, Array, Array]] = {}
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.model, self._seed)
 
-    def __call__(self, rows: Array) -> Array:
-        """The goals and then the outcomes, a column each."""
-        outcomes = self.model.on_rows(rows)
-        return np.hstack([self._goals(outcomes), outcomes])
+    def plain(self) -> dict[Block, Atoms | None]:
+        """One independent distribution that has the data: the base values, if they will do."""
+        return {block: _plain(block) for block in self.parameters.blocks}
 
-    def deepest(self, ends: Array, effort: int, rng: np.random.Generator) -> Array:
-        """By goal, the values of the p-boxes, between `ends`, at which it is lowest."""
+    def average(
+        self, marginals: dict[Block, Atoms | None], function: Callable[[Array], Array], n: int
+    ) -> Average:
+        """The expectation of each column that `function` makes of the outcomes."""
+        space = self.parameters.space({})
+        found = self.parameters.sampler.average(
+            space, [*map(marginals.get, space.blocks)], function, n
+        )
+        return found._replace(atoms=space.in_rows(found.atoms))
 
-        def heights(rows: Array) -> Array:
-            return self(np.hstack([rows, np.tile(self.base, (len(rows), 1))]))[:, : self.count]
+    def bound(
+        self,
+        objective: Objective,
+        dependence: str,
+        effort: Effort = FULL,
+        *,
+        like: Bound | None = None,
+        movable: bool = False,
+        doubted: bool = True,
+    ) -> Bound:
+        """The outer side alone. If `movable`, its prices hold for other means too. The objective
+        is taken to be as smooth as that of the bound that it is `like`."""
+        choice("dependence", dependence, DEPENDENCE)
+        space = self.parameters.space({})
+        if dependence == "independent" and not movable:
+            space = self.parameters.reduced(objective)
+        if not space.blocks or not self.parameters.bounded:
+            centre = Atoms(space.admit(space.centre[None]), np.ones(1))
+            value = -np.inf if space.blocks else float(space.values(objective, centre.values)[0])
+            found = Bound(value - objective.noise / 4, space.in_rows(centre))
+        else:
+            self.model.expect("Outer bound", 8 * effort.check * min(space.dimensions, 8))
+            found = self._searched(space, objective, dependence, effort, like, movable)
+        if doubted:
+            found.doubt = self.model.doubt(objective.values, found.rows)
+            found.value -= found.doubt
+        return found
 
-        self.model.expect("Starts", effort)
-        corners = np.where(rng.random((32, ends.shape[1])) < 0.5, ends[0], ends[1])
-        return lowest(self, heights, corners, ends, effort, self.seed)
+    def _searched(
+        self,
+        space: Space,
+        objective: Objective,
+        dependence: str,
+        effort: Effort,
+        like: Bound | None,
+        movable: bool,
+    ) -> Bound:
+        points, outcomes = self.parameters.pool(space)
+        values = space.average(objective.values(outcomes))
+        products, roughness = Products(), 1.0
+        complete = dependence == "any" or len(space.blocks) == 1
+        if not complete and dependence == "uncorrelated" and not movable:
+            products, complete = pairs(space)
+        if len(products.terms) > PAIRS or not (complete or products.terms):
+            products = Products()
+            if objective.drivers is not None:
+                drivers = space.average(objective.drivers(outcomes))
+                products = Products(quadratics=Quadratics(space, points, drivers))
+                effort = replace(effort, terms=effort.terms * (space.dimensions <= 8))
+            rules = Rules(space, MOST_FACTORS if dependence == "independent" else 2, movable)
+            products, roughness = interactions(space, points, values, products, effort, rules)
+            complete = False
+        # Where the programme's own solution is the witness, it is worth finding exactly.
+        rng, sharp = np.random.default_rng(self._seed), complete and effort == FULL
+        gap = 0 if sharp or (space.dimensions <= 2 and effort.starts) else effort.gap
+        dual = Dual(space, objective, products, (points, outcomes), effort, rng)
+        for _ in range(effort.splits * any(isinstance(m, Cells) for m in space.marginals)):
+            dual.improve(effort.rounds // 3, effort.gap / 10)
+            if (finer := _coupling.finer(dual)) is None:
+                break
+            atoms = dual.atoms.values
+            pool = np.vstack([points, atoms]), np.vstack([outcomes, space.outcomes(atoms)])
+            dual = Dual(finer, objective, products, pool, effort, rng)
+        roughness = roughness if like is None else like.roughness
+        dual.solve(gap, roughness > ROUGH or len(self.model.inputs.uncertain) <= FEW)
+        heaviest = np.argsort(-dual.atoms.masses)[: 2 * len(dual.one_sided) + 2]
+        atoms = Atoms(dual.atoms.values[heaviest], dual.atoms.masses[heaviest])
+        rows = space.in_rows(Atoms(atoms.values, atoms.masses / atoms.masses.sum()))
+        return Bound(dual.outer(), rows, dual, roughness, complete)
 
-    def _table(self, n: int) -> tuple[Array, Array, Array]:
-        """Common random numbers: probabilities for p-boxes, precise values, and replicates."""
-        if n not in self._tables:
-            unit, groups = replicated_sobol(n, self._width, np.random.default_rng(self.seed))
-            k = self._width - len(self.precise)
-            self._tables[n] = unit[:, :k], transform(self.precise, unit[:, k:]), groups
-        return self._tables[n]
-
-    def is_exact(self, marginals: list[Atoms], n: int) -> bool:
-        return not self.precise and math.prod(len(m.values) for m in marginals) <= n
-
-    def spread(self, marginals: list[Atoms], n: int) -> Atoms:
-        """At most n rows that stand for the parameters: all the combinations, or a sample."""
-        if self.is_exact(marginals, n):
-            return product(marginals)
-        unit, draws, _ = self._table(n)
-        columns = [m.values[pick(m, u)] for m, u in zip(marginals, unit.T, strict=True)]
-        return Atoms(np.column_stack([*columns, draws]), np.full(n, 1 / n))
-
-    def expect(self, marginals: list[Atoms], n: int) -> Candidate:
-        """Sum over the atoms, or else sample what is left after effects that can be summed."""
-        rows, masses = self.spread(marginals, n)
-        values = self(rows)
-        if self.is_exact(marginals, n):
-            return Candidate(marginals, (masses @ values)[None])
-        unit, _, groups = self._table(n)
-        best = values
-        for control in self._controls(marginals, unit):
-            # A control also counts atoms too rare to be drawn, so it gets the benefit of the doubt.
-            rest = values - control
-            best = np.where(rest.var(axis=0) <= 2 * best.var(axis=0), rest, best)
-        if self.precise:  # Centred values, and products of two, are known to average zero.
-            k, spread = len(marginals), rows.std(axis=0)
-            centred = (rows - self._centre(marginals)) / np.where(
-                spread > 1e-9 * abs(rows).max(0), spread, np.inf
+    def independent(
+        self, objective: Objective, effort: Effort, bound: Bound | None = None
+    ) -> Attained:
+        """The inner side for independent blocks. An outer `bound` tells it where to look."""
+        space = self.parameters.reduced(objective)
+        candidates = [[*map(_plain, space.blocks)]]
+        if any(map(is_free, space.blocks)):
+            self.model.expect("Witness", 3000 * space.dimensions)
+            found = self._search(space, objective, effort, bound)
+            # A sample cannot tell the plain marginals from ones with rare, far atoms.
+            candidates = found + candidates * is_summed(candidates[0], effort.others)
+        samples = self._samples if effort is FULL else min(self._samples, 16 * effort.others)
+        sampler = self.parameters.sampler
+        averages = [sampler.average(space, each, objective.values, samples) for each in candidates]
+        best = int(np.argmin([each.mean[0] for each in averages]))
+        marginals = self.plain() | dict(zip(space.blocks, candidates[best], strict=True))
+        average = averages[best]._replace(atoms=space.in_rows(averages[best].atoms))
+        if average.sampled and not average.error[0]:  # No draw met what the search did.
+            values = (
+                objective.values(self.parameters.pool(space)[1]) if self.parameters.bounded else 0
             )
-            pairs = [centred[:, :i] * centred[:, [i]] for i in range(k, min(self._width, 12))]
-            known = np.hstack([centred[:, k:], *pairs])[:, : n // 32]
-            fit = np.linalg.lstsq(known - known.mean(axis=0), best - best.mean(axis=0))
-            best = best - known @ fit[0]
-        estimates = [best[groups == group].mean(axis=0) for group in np.unique(groups)]
-        return Candidate(marginals, np.array(estimates), grain=np.ptp(best, axis=0) / n)
-
-    def _centre(self, marginals: list[Atoms]) -> Array:
-        return np.append([np.clip(v @ m, v[0], v[-1]) for v, m in marginals], self.base)
-
-    def _controls(self, marginals: list[Atoms], unit: Array) -> list[Array]:
-        """The effects of single p-boxes, and with them of pairs, about the means: each sample's
-        value of them, less their exact expectation."""
-        centre = self._centre(marginals)
-        varied = [axis for axis, m in enumerate(marginals) if len(m.values) > 1]
-        drawn = {axis: pick(marginals[axis], unit[:, axis]) for axis in varied}
-        terms = [*itertools.combinations(varied, 1), *itertools.combinations(varied, 2)]
-        if not terms:
-            return []
-        rows, masses, places, start = [], [], [], 0
-        for term in terms:
-            shape = [len(marginals[axis].values) for axis in term]
-            block, mass = np.repeat(centre[None], math.prod(shape), axis=0), np.ones(1)
-            for axis, atom in zip(term, np.indices(shape).reshape(len(term), -1), strict=True):
-                block[:, axis] = marginals[axis].values[atom]
-                mass = mass * marginals[axis].masses[atom]
-            rows.append(block)
-            masses.append(mass)
-            places.append(start + np.ravel_multi_index([drawn[axis] for axis in term], shape))
-            start += len(block)
-        effects, sizes = self(np.vstack(rows)), [len(block) for block in rows]
-        weighted = np.hstack(masses)[:, None] * effects
-        effects -= np.repeat(np.add.reduceat(weighted, np.cumsum(sizes) - sizes), sizes, axis=0)
-
-        def total(chosen: list[Array]) -> Array:
-            index, ends = np.array(chosen, int).T.ravel(), np.arange(len(unit) + 1) * len(chosen)
-            return (
-                sparse.csr_array((np.ones(len(index)), index, ends), (len(unit), start)) @ effects
+            average = average._replace(error=np.atleast_1d(3 * np.ptp(values) / samples))
+        if average.unsteady and effort is FULL and self.parameters.cells:
+            warnings.warn(
+                "a rare event or a heavy tail defeats sampling: one draw dominates an expectation, "
+                "so its error may be too small. Rely on the outer bound, or raise samples",
+                SearchWarning,
+                stacklevel=2,
             )
+        return self._attested(objective, average, marginals)
 
-        # Each single effect is in all its pairs, but should count once.
-        singles, pairs = total(places[: len(varied)]), total(places[len(varied) :])
-        return [singles, pairs - (len(varied) - 2) * singles]
+    def _search(
+        self, space: Space, objective: Objective, effort: Effort, bound: Bound | None
+    ) -> list[Marginals]:
+        hints, scale = space.centre[None], objective.noise + 1e-300
+        if bound is not None and bound.dual is not None:
+            hints, scale = bound.dual.atoms.values, bound.dual.scale
+        elif self.parameters.bounded:
+            points, outcomes = self.parameters.pool(space)
+            values = space.average(objective.values(outcomes))
+            hints, scale = points[np.argsort(values)[:1]], scale + values.std()
+        rng = np.random.default_rng(self._seed)
+        search = Search(space, objective, self.parameters.sampler, scale, hints, rng)
+        rough = bound is None or bound.roughness > ROUGH
+        # A smooth objective is nearly a sum, in which the other blocks hardly matter.
+        others = effort.others if rough or space.dimensions <= FEW else SMOOTH_OTHERS
+        starts = search.explore([*map(_plain, space.blocks)], effort)
+        if len(space.blocks) == 1 and bound is not None and (atoms := self._vertex(bound)):
+            starts = [Start([atoms])]
+        search.polish(starts, others, effort.sweeps)
+        if rough and effort.together:
+            best = min(starts, key=lambda start: search.value(start.marginals))
+            if bound is None or search.value(best.marginals) - bound.value > _CLOSED * scale:
+                moved = [*map(Start, together(search, best.marginals, effort.together))]
+                search.polish(moved, others, effort.sweeps * bool(moved))
+                starts = [best, *moved]
+        return [start.marginals for start in starts]
+
+    def _attested(
+        self, objective: Objective, average: Average, marginals: dict[Block, Atoms | None] | None
+    ) -> Attained:
+        shift, doubt = self.model.attest(objective.values, average.atoms)
+        value, error = float(average.mean[0] + shift), float(average.error[0] + doubt)
+        estimated = average.sampled or self.model.emulated or bool(self.parameters.cells)
+        rounding = (objective.noise + 1e-11 * abs(value)) * estimated
+        return Attained(value, error + rounding, estimated, average.atoms, marginals)
+
+    def _vertex(self, bound: Bound) -> Atoms | None:
+        """The outer programme's solution, if it has the data but for the shapes within cells."""
+        if bound.dual is None or not bound.complete:
+            return None
+        exact = all(each.exact or isinstance(each, Cells) for each in bound.dual.space.marginals)
+        return _coupling.vertex(bound.dual) if exact else None
+
+    def _dependent(self, objective: Objective, dependence: str, bound: Bound) -> Attained | None:
+        """The inner side for dependent blocks, where the outer programme gives one."""
+        space = self.parameters.space({})
+        # Filling in a cell keeps a distribution's shape, but not its correlations.
+        precise_group = any(isinstance(block.group, Joint) for block in space.blocks)
+        if self.parameters.cells and (dependence != "any" or precise_group):
+            return None
+        if (atoms := self._vertex(bound)) is None:
+            return None
+        average = _coupling.joint(space, objective, atoms)
+        return self._attested(objective, average._replace(atoms=space.in_rows(average.atoms)), None)
+
+    def least(
+        self,
+        objective: Objective,
+        dependence: str,
+        independent: Solution | None = None,
+        effort: Effort = FULL,
+    ) -> Solution:
+        """Both sides. `independent` is the solution for independent blocks, if that is known."""
+        choice("dependence", dependence, DEPENDENCE)
+        if independent is None:
+            bound = self.bound(objective, "independent", effort)
+            attained = self.independent(objective, effort, bound)
+            independent = Solution(min(bound.value, attained.value), attained, bound)
+        if dependence == "independent" or len(self.parameters.space({}).blocks) < 2:
+            return independent
+        bound = self.bound(objective, dependence, effort, like=independent.bound)
+        attained = self._dependent(objective, dependence, bound)
+        if attained is None or independent.attained.value < attained.value:
+            attained = independent.attained
+        return Solution(min(bound.value, attained.value), attained, bound)

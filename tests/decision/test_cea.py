@@ -123,7 +123,7 @@ def test_every_admissible_distribution_is_within_the_bands_and_the_losses(result
         assert in_bands(result, wtp, truth(first, second, wtp)[0])
     loss, table = truth(first, second, 100)[1], result.table("loss")
     assert (loss <= table["attained"] + 1e-6).all()
-    assert loss.min() - 1e-6 <= result.evpi_searched < result.evpi_bound
+    assert loss.min() - 1e-6 <= result.evpi_searched <= result.evpi_bound
 
 
 def test_a_distribution_with_other_means_is_caught(result):
@@ -138,12 +138,12 @@ def test_the_bands_are_no_wider_than_they_must_be():
     bands = result.acceptability(wtp).xs("new", level="strategy")
     np.testing.assert_allclose(bands["upper"], [0, 0.375, 0.5, 0.65, 1], atol=0.0021)
     np.testing.assert_allclose(bands["lower"], [0, 0, 0, 0, 0.15 / 0.85], atol=0.0021)
-    # The worst case for either choice has x at 0 or 1. Slices forget the mean, and give more.
+    # The worst case for either choice has x at 0 or 1. The outer side knows the mean too.
     loss = result.table("loss")
     np.testing.assert_allclose(loss["attained"], [0.3 * 40, 0.7 * 60])
-    outer = [30 * np.log(0.5 / 0.3), 60 - 100 * (0.3 + 0.7 * np.log(0.7))]
-    np.testing.assert_allclose(loss["outer_bound"], outer, rtol=0.005)
-    assert (result.evpi_searched, result.evpi_bound) == pytest.approx((12, outer[0]), rel=0.005)
+    np.testing.assert_allclose(loss["outer_bound"], loss["attained"], rtol=0.005)
+    evpi = result.evpi_attained, result.evpi_searched, result.evpi_bound
+    assert evpi == pytest.approx((12, 12, 12), rel=0.005)
 
 
 def test_a_sweep_runs_the_model_no_more():
@@ -330,27 +330,3 @@ def test_sampled_boxes_in_which_a_parameter_turns_are_solved_cheaply():
     assert result.inmb["new"].mean() == pytest.approx(exact, abs=1e-6)
     assert result.inmb["new"].support() == pytest.approx((-4, 30.25), abs=1e-6)
     assert result.evaluations < 500_000
-
-
-def test_single_calls_get_a_sample_where_the_default_grid_is_costly_to_search():
-    found = pba.cea(lambda x, y: {USUAL: (0, 0), DRUG: (y, (x - 0.5) ** 2)}, PARAMS, wtp=100)
-    box = found.inmb[DRUG]
-    assert box.estimated
-    assert found.evaluations < 1_000_000
-    assert tuple(box.support()) == pytest.approx((-1, 25))
-
-
-@pytest.mark.parametrize(
-    ("most", "options", "sampled"),
-    [
-        (None, {}, False),
-        (1, {}, True),
-        (1, {"vectorized": True}, False),
-        (1, {"slices": 60}, False),
-    ],
-)
-def test_a_grid_stays_if_it_is_cheap_or_batched_or_asked_for(most, options, sampled, monkeypatch):
-    if most:
-        monkeypatch.setattr("pba.decision._cea._PATIENCE", most)
-    found = pba.cea(lambda x, y: {USUAL: (0, 0), DRUG: (y, x)}, PARAMS, wtp=100, **options)
-    assert found.inmb[DRUG].estimated == sampled

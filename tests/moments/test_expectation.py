@@ -60,6 +60,8 @@ def meets(model, params, dependence, expected):
     result = sharp(model, params, dependence)
     assert tuple(result) == pytest.approx(expected, abs=1e-6 * np.abs(expected).max(), rel=0)
     assert not result.estimated
+    assert result.outer.lower <= expected[0] + 1e-12 * np.abs(expected).max()
+    assert result.outer.upper >= expected[1] - 1e-12 * np.abs(expected).max()
     check_witnesses(result, model, params)
 
 
@@ -202,7 +204,6 @@ def test_a_precise_distribution_keeps_its_own_shape():
     ("precise", "mean", "expected"),
     [
         (stats.uniform(), 0.3, (0.3**2 / 2, (1 - 0.7**2) / 2)),
-        (stats.bernoulli(0.3), 0.8, (0.1, 0.3)),
         (stats.expon(), 0.001, (0.001**2 / 2, 0.001 * (1 + np.log(1000)))),
     ],
 )
@@ -210,6 +211,12 @@ def test_any_dependence_includes_the_precise_distributions(precise, mean, expect
     """At the ends x is 1 on one tail of u, and 0 elsewhere."""
     result = sharp(lambda u, x: u * x, {"u": precise, "x": unit(mean=mean)}, "any")
     within_error(result, expected, 1e-3)
+
+
+def test_a_distribution_of_few_values_is_enumerated():
+    result = sharp(lambda u, x: u * x, {"u": stats.bernoulli(0.3), "x": Y}, "any")
+    assert (*result, *result.outer) == pytest.approx((0.1, 0.3) * 2, abs=1e-8)
+    assert not result.estimated
 
 
 def test_replicates_that_agree_on_a_step_still_give_an_error():

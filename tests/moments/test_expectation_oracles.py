@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from oracles import best_over_grid, distributions
 from scipy import optimize
 
@@ -139,7 +139,7 @@ def inside(value, interval):
     return lower - 1e-6 <= value <= upper + 1e-6
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])
 @given(DRAWN)
 def test_a_distribution_with_the_data_lies_inside(drawn):
     values, masses, data = drawn
@@ -152,7 +152,7 @@ def test_a_distribution_with_other_data_is_caught():
     assert not inside(wavy(np.array([0.05, 0.35])).mean(), result)
 
 
-@settings(max_examples=4)
+@settings(max_examples=4, phases=[Phase.generate])
 @given(DRAWN, DRAWN)
 def test_two_distributions_lie_inside_however_they_are_coupled(first, second):
     (x, p, x_data), (y, q, y_data) = first, second
