@@ -8,6 +8,9 @@ from pba._checks import Array
 from pba.decision._comparison import Comparison, chord
 from pba.propagation import Design, Outcome, extremes, outcome, widened
 
+#: Sampled boxes' extremes may fall short by this share on average: far below the sampling error.
+_PRECISION = 1e-3
+
 
 class Bands:
     """Every box's extreme differences in net benefit, at a few anchors of willingness to pay.
@@ -20,8 +23,8 @@ class Bands:
             self._anchors = sorted({*self._anchors, comparison.wtp / 2, 2 * comparison.wtp})
         pairs = itertools.combinations(range(self._n), 2)
         self._contrasts = [(t, s, a) for s, t in pairs for a in self._anchors] or [(0, 0, 0.0)]
-        derive, thrift = comparison.benefits(self._contrasts), 3e-7 if plan.samples else 0
-        found = extremes(self._model, plan, comparison.seed, derive=derive, thrift=thrift)
+        derive, precision = comparison.benefits(self._contrasts), _PRECISION * bool(plan.samples)
+        found = extremes(self._model, plan, comparison.seed, derive=derive, precision=precision)
         self._found = widened(self._model, plan, found, derive)
 
     def _least(self, s: int, t: int, wtp: float) -> Array:
