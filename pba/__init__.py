@@ -21,7 +21,7 @@ from pba.bounds import (
     relax,
     shares,
 )
-from pba.decision import CEA, cea, decide, icer_table, pinch
+from pba.decision import CEA, Verdict, cea, decide, icer_table, pinch
 from pba.moments import Expectation, Witness, expectation
 from pba.propagation import Outcome, Sample, propagate, psa, support_points
 from pba.report import Results, read_results
@@ -50,6 +50,7 @@ __all__ = [
     "Statistics",
     "TableError",
     "TableWarning",
+    "Verdict",
     "Witness",
     "WorkbookError",
     "WorkbookWarning",

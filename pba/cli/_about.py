@@ -95,7 +95,7 @@ def parameters(notebook: dict[str, Any]) -> dict[str, str]:
         for cell in notebook["cells"]
         if {"parameters", "injected-parameters"} & set(cell["metadata"].get("tags", ()))
     ]
-    values = {}
+    values: dict[str, str] = {}
     for node in ast.parse("\n".join(tagged)).body:
         if isinstance(node, ast.Assign):
             values |= {ast.unparse(name): ast.unparse(node.value) for name in node.targets}

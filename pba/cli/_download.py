@@ -5,6 +5,7 @@ each cell's prose is read back from the rendered page, where Sphinx has resolved
 """
 
 import re
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ def _markdown(html: str) -> str:
                 formula = re.sub(r"(?s)^\\begin\{split\}(.*)\\end\{split\}$", r"\1", formula)
                 return f"\n\n$$\n{formula.strip()}{label}\n$$\n\n"
             if "admonition" in tag.get("class", ()):
-                return self.convert_blockquote(tag, text, **context)
+                return f"\n\n{textwrap.indent(text.strip(), '> ', lambda line: True)}\n\n"
             return f"\n\n{text.strip()}\n\n"
 
         def convert_details(self, tag: Any, text: str, **context: Any) -> str:
@@ -69,7 +70,8 @@ def _markdown(html: str) -> str:
             return f"\n\n{text.strip()}\n\n"
 
         def escape(self, text: str, *context: Any) -> str:  # Two amounts are not a formula.
-            return super().escape(text, *context).replace("$", r"\$").replace("<", "&lt;")
+            text = super().escape(text, *context)  # type: ignore[misc]
+            return text.replace("$", r"\$").replace("<", "&lt;")
 
     converter = Converter(heading_style="atx", bullets="-", sub_symbol="<sub>", sup_symbol="<sup>")
     return re.sub(r"\n{3,}", "\n\n", converter.convert(html)).strip()
