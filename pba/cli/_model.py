@@ -117,7 +117,7 @@ def _script(path: Path, name: str, params: dict[Any, Any]) -> UserModel:
     model.takes_list(
         list(Inputs(params).params)
     )  # A wrong name is bad input, not the model's fault.
-    return UserModel(path, name, _Loaded(model), sources=model.sources)  # type: ignore[arg-type]
+    return UserModel(path, name, _Loaded(model), sources=model.sources)
 
 
 def find_model(text: str, params: dict[Any, Any], options: dict[str, Any]) -> UserModel:

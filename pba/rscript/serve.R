@@ -104,13 +104,43 @@ local(envir = new.env(parent = baseenv()), {
     )
   }
 
-  # What must be the same for two results to share a layout, which is slower to work out.
-  outline <- function(result, strategies) {
-    if (!is.list(result)) return(list(attributes(result), length(result)))
-    if (length(strategies) && length(result) >= strategies) {
-      return(list(attributes(result), .subset2(result, strategies)))
+  # Whether results are all laid out like the first. Asked of a whole batch, this is quick.
+  alike <- function(results, strategies) {
+    outline <- function(results) {
+      parts <- unlist(results, recursive = FALSE, use.names = FALSE)
+      list(
+        lapply(results, attributes),
+        lengths(results),
+        if (is.list(parts)) lengths(parts),
+        if (is.list(parts)) lapply(parts, attributes),
+        if (length(strategies)) parts[seq(strategies, length(parts), length(results[[1L]]))]
+      )
     }
-    list(attributes(result), lengths(result, FALSE), names(c(result, recursive = TRUE)))
+    identical(outline(results), lapply(outline(results[1L]), rep, length(results)))
+  }
+
+  # The numbers of results, a column each, with their labels as row names.
+  collect <- function(results) {
+    row <<- 1L
+    known <- layout(results[[1L]])
+    if (alike(results, known$strategies)) {
+      numbers <- values_of(lapply(results, known$take))
+      if (is.numeric(numbers) && length(numbers) == length(results) * length(known$labels)) {
+        return(matrix(numbers, ncol = length(results), dimnames = list(known$labels)))
+      }
+    }
+    numbers <- matrix(0, length(known$labels), length(results), dimnames = list(known$labels))
+    for (at in seq_along(results)) { # A table may be sorted by cost.
+      row <<- at
+      own <- layout(results[[at]])
+      values <- own$take(results[[at]])
+      if (!is.numeric(values) && !is.logical(values)) refuse(results[[at]])
+      if (!identical(sort(own$labels), sort(known$labels))) {
+        complain_of("returned other outcomes or strategies than it first did")
+      }
+      numbers[, at] <- values[match(known$labels, own$labels)]
+    }
+    numbers
   }
 
   refuse <- function(result) {
@@ -149,26 +179,14 @@ local(envir = new.env(parent = baseenv()), {
       values <- list(...)
       if (length(named)) do.call(model, c(list(values), values[named])) else model(values)
     }
-    first <- known <- seen <- order <- NULL
-    run_once <- function(.pba_row, ...) {
-      row <<- .pba_row
-      result <- call_model(...)
-      if (!identical(outline(result, known$strategies), seen)) { # A table may be sorted by cost.
-        known <<- layout(result)
-        seen <<- outline(result, known$strategies)
-        if (is.null(first)) first <<- known$labels
-        order <<- match(first, known$labels)
-        if (anyDuplicated(known$labels)) complain_of("returned the same name twice")
-        if (anyNA(order) || length(order) != length(known$labels)) {
-          complain_of("returned other outcomes or strategies than it first did")
-        }
-      }
-      numbers <- known$take(result)
-      if (!is.numeric(numbers) && !is.logical(numbers)) refuse(result)
-      numbers[order]
+    run_once <- function(...) {
+      row <<- row + 1L
+      call_model(...)
     }
-    results <- .mapply(run_once, c(list(.pba_row = seq_len(runs)), columns), NULL)
-    send(c("ok", first, opened), c(length(first), unlist(results, use.names = FALSE)))
+    row <<- 0L
+    results <- collect(if (length(labels)) .mapply(run_once, columns, NULL) else list(run_once()))
+    if (anyDuplicated(rownames(results))) complain_of("returned the same name twice")
+    send(c("ok", rownames(results), opened), c(nrow(results), results))
   }
 
   place <- ""

@@ -1,20 +1,24 @@
 """Working through the cells that the outputs depend on, each after its own precedents."""
 
+import contextlib
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from pba.workbook._areas import MAX_RANGE, MAX_WORK, Area, Cell, Refusal, WorkbookError
+from pba.workbook._areas import MAX_FORMULA, MAX_RANGE, MAX_WORK, Area, Cell, Refusal, WorkbookError
 from pba.workbook._calls import STORED, Random, Uncalculated, is_calculated
 from pba.workbook._file import UNKNOWN, Book, Formula
 from pba.workbook._program import Node, Recorder, is_numeric
 from pba.workbook._scope import Scope
-from pba.workbook._syntax import Tree, parse
+from pba.workbook._syntax import Tree, fills_down, parse, row_pattern
 from pba.workbook._values import NA, Error, is_number, stamp
 
-#: Ranges with more rows than this may be running totals that grow upwards.
+#: Ranges with more rows than this are cut to the rows in use, and may be totals that grow upwards.
 _TALL = 32
+#: How many precedents deep a formula is followed by recursion.
+_WITHIN = 4
 
 
 class _Wanted(Exception):
@@ -46,6 +50,11 @@ class Compiler(Recorder):
         self.kept: dict[Cell, Refusal] = {}
         self._work = 0
         self._trees: dict[str, Tree] = {}
+        self._patterns: dict[tuple[Any, ...], Formula | None] = {}
+        # A name that looks like an address, as in a file that was once an .xls, does not shift.
+        self._ambiguous = any(re.fullmatch("[a-z]{1,3}[0-9]+", name) for name in book.defined)
+        self._depth = 0
+        self._deferred: set[Cell] = set()
         self._arrays: dict[Area, Any] = {}
         self._blocks: dict[Area, list[Any]] = {}
         self._items: dict[Area, Any] = {}
@@ -63,6 +72,7 @@ class Compiler(Recorder):
                 cell = self.cell = waiting[-1]
                 if not self._ready(cell):
                     begun[cell] = None
+                    self._deferred.add(cell)
                     if wanted := self._attempt(cell, begun):
                         waiting += reversed(wanted)
                         continue
@@ -110,6 +120,7 @@ class Compiler(Recorder):
                 "is part of a data table (what-if analysis), which pba cannot calculate. Name the "
                 "cells that the table itself reads"
             )
+        formula = formula if formula.area else self._first_alike(formula)
         scope, tree = self.scope(cell, formula), self.tree(formula.text)
         try:
             if not formula.area:
@@ -121,6 +132,16 @@ class Compiler(Recorder):
             if self.book.stored(cell) is UNKNOWN or not self._as_saved(scope, tree):
                 raise
             return self._keep(cell, refusal)
+
+    def _first_alike(self, formula: Formula) -> Formula:
+        """The same formula as it was first met in another row, so that it is parsed only once."""
+        if len(formula.text) > MAX_FORMULA or self._ambiguous:
+            return formula
+        key = row_pattern(formula.text, formula.row)
+        if key not in self._patterns:
+            self._patterns[key] = formula if fills_down(formula.text) else None
+        first = self._patterns[key] or formula
+        return Formula(first.text, first.row, formula.column)
 
     def _as_saved(self, scope: Scope, tree: Tree) -> bool:
         """Whether all that a formula can read is as it was saved, so that its value still is."""
@@ -164,9 +185,24 @@ class Compiler(Recorder):
         return True
 
     def value(self, cell: Cell) -> Any:
-        if not self._ready(cell):
+        """A cell's value, or None for a blank."""
+        if not self._ready(cell) and not self._at_once(cell):
             raise _Wanted([cell])
         return self.values.get(cell)
+
+    def _at_once(self, cell: Cell) -> bool:
+        """Try a precedent from within the formula that needs it, which saves starting that again.
+
+        Whatever goes wrong is met again, and dealt with, when the cell has its own turn.
+        """
+        if self._depth == _WITHIN or cell in self._deferred:
+            return False
+        self._deferred.add(cell)
+        outer, self.cell, self._depth = self.cell, cell, self._depth + 1
+        with contextlib.suppress(_Wanted, Refusal, RecursionError):
+            self.values[cell] = stamp(self._calculate(cell), cell)
+        self.cell, self._depth = outer, self._depth - 1
+        return cell in self.values
 
     def block(self, area: Area) -> list[Any]:
         """The values of an area, row by row."""
@@ -187,6 +223,8 @@ class Compiler(Recorder):
     def clip(self, *areas: Area) -> list[Area]:
         """Areas of one shape, such as whole columns, cut one cell past the last that any fills."""
         height, width = areas[0].shape
+        if height * width <= _TALL:
+            return list(areas)
         sheets = [(area, self.book.sheet(area.sheet)) for area in areas]
         height = min(height, max(1, *(sheet.rows - area.top + 2 for area, sheet in sheets)))
         width = min(width, max(1, *(sheet.columns - area.left + 2 for area, sheet in sheets)))

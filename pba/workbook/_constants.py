@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pba.workbook._areas import Area, Cell, Refusal, WorkbookError
 from pba.workbook._compiler import Compiler
 from pba.workbook._file import Book
-from pba.workbook._places import about, locate, locate_outputs
+from pba.workbook._places import locate, locate_outputs, reading
 from pba.workbook._values import read_number
 
 #: How many columns to the left, and rows up, a label is looked for.
@@ -37,7 +37,7 @@ class Constant(NamedTuple):
 
 def constants(path: Path, outputs: Any) -> tuple[list[Constant], list[str]]:
     """The constants behind the outputs, and what would stop the workbook from running as it is."""
-    with about(path):
+    with reading(path):
         book = Book(path)
         targets = list(locate_outputs(book, outputs).values())
         compiler = Compiler(book, {}, lenient=True)

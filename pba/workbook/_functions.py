@@ -33,7 +33,7 @@ def _divide(a: Any, b: Any) -> Any:
 
 def _power(base: Any, exponent: Any) -> Any:
     result = base**exponent
-    if np.all(base > 0):
+    if (base > 0).all():
         return result
     root = 1 / exponent  # Excel takes the odd roots of negative numbers.
     odd = (base < 0) & (np.abs(root) > 1) & (digits15(root) % 2 == 1)

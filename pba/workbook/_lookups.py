@@ -48,6 +48,8 @@ def items(scope: "Scope", thing: Any) -> Any:
 
 def _whole(scope: "Scope", value: Any) -> Any:
     """A constant as an int, or an error."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
     number = scope.cells.step("TRUNC", value)
     return number if isinstance(number, Error) else int(number)
 

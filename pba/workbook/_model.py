@@ -16,7 +16,7 @@ from pba.runs import ModelError, batch, keywords
 from pba.workbook._areas import Cell, WorkbookError
 from pba.workbook._compiler import Compiler, agree
 from pba.workbook._file import UNKNOWN, Book
-from pba.workbook._places import about, locate_inputs, locate_outputs
+from pba.workbook._places import locate_inputs, locate_outputs, reading
 from pba.workbook._program import Node, Program
 from pba.workbook._values import Error, cases, is_number, read_number
 
@@ -60,7 +60,7 @@ class WorkbookModel:
         """Those of `cells` that are `fixed` are no inputs. `named_only` must be defined names."""
         self._file, self.checked = path.name, 0
         self.warnings: list[str] = []
-        with about(path):
+        with reading(path):
             book = Book(path)
             if book.calculation.get("fullPrecision") in ("0", "false"):
                 raise WorkbookError(

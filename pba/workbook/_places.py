@@ -1,6 +1,8 @@
 """The cells that a user names as inputs and outputs."""
 
 import contextlib
+import gc
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,12 +16,20 @@ from pba.workbook._syntax import Name, Reference, parse
 
 
 @contextlib.contextmanager
-def about(path: Path) -> Iterator[None]:
-    """Put the file's name before any complaint."""
+def reading(path: Path) -> Iterator[None]:
+    """While a file is read: put its name before any complaint, and pause the garbage collector.
+
+    That would take a third of the time, in looking through cells that are all in use.
+    """
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         yield
     except WorkbookError as error:
         raise WorkbookError(f"{path.name}: {error}") from None
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def locate(book: Book, text: Any, role: str) -> Cell:
@@ -65,8 +75,11 @@ def locate_inputs(
 ) -> dict[str, Cell]:
     """Each parameter's cell. One that is called p1 and has no cell is not sent to cell P1."""
     owners: dict[Cell, str] = {}
+    # A table's names are normalised as Python's are, so that the micro sign becomes mu.
+    defined = {unicodedata.normalize("NFKC", key): name for key, name in book.defined.items()}
+    defined |= book.defined
     for name, text in texts.items():
-        if name in named_only and name.casefold() not in book.defined:
+        if name in named_only and not (text := defined.get(name.casefold(), "")):
             raise WorkbookError(
                 f"the parameter {name!r} has no cell. Give it one in a column headed cell, or "
                 f"call it by a defined name{nearest(name, book.defined.values())}. pba inspect "

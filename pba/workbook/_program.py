@@ -88,7 +88,8 @@ class Recorder:
         """A sum or difference that is the last step of a formula or of SUM."""
         total = self.step(name, a, b)
         if type(total) is not Node:
-            return self.step("snap", total, b)
+            large = type(total) is type(b) is float and abs(total) > 1e-9 * abs(b)
+            return total if large else self.step("snap", total, b)
         if total is not a and total is not b:  # It is snapped only for the steps that can tell.
             total.final = True
         return total

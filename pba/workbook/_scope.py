@@ -174,18 +174,20 @@ class Scope:
         return area if min(area.shape) > 0 else Error("#NULL!")
 
     def _reference(self, tree: Reference) -> Any:
-        if self._defined(Name(tree.sheet, tree.text)):  # In an .xls file, CNP1 was no address.
+        book = self.cells.book
+        # In an .xls file, CNP1 was no address.
+        if tree.text.casefold() in book.defined and self._defined(Name(tree.sheet, tree.text)):
             return self._name(Name(tree.sheet, tree.text))
-        top, left, bottom, right = (  # A name's relative address wraps round the sheet.
-            (edge - 1 + by) % size + 1 if moves else edge
-            for edge, moves, by, size in zip(
-                tree.edges, tree.relative, self.shift * 2, (ROWS, COLUMNS) * 2, strict=True
-            )
-        )
+        (top, left, bottom, right), (down, across), moves = tree.edges, self.shift, tree.relative
+        if down:  # A name's relative address wraps round the sheet.
+            top = (top + moves[0] * down - 1) % ROWS + 1
+            bottom = (bottom + moves[2] * down - 1) % ROWS + 1
+        if across:
+            left = (left + moves[1] * across - 1) % COLUMNS + 1
+            right = (right + moves[3] * across - 1) % COLUMNS + 1
         edges = min(top, bottom), min(left, right), max(top, bottom), max(left, right)
         if not tree.sheet:
             return Area(self.home.sheet, *edges)
-        book = self.cells.book
         if ":" not in tree.sheet or "[" in tree.sheet:
             return Area(book.title(tree.sheet), *edges)
         ends = sorted(book.titles.index(book.title(each)) for each in tree.sheet.split(":"))

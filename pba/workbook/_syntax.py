@@ -1,5 +1,6 @@
 """From the text of a formula, as an xlsx file stores it, to a tree."""
 
+import itertools
 import math
 import re
 from typing import Any, NamedTuple
@@ -79,6 +80,7 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.IGNORECASE,
 )
+_ROW_NUMBER = re.compile(r"(?<=[A-Z])([0-9]{1,7})(?![\w(!'\"])", re.ASCII)
 _PREFIXES = re.compile(r"^(?:_XLFN\.|_XLWS\.)+")
 
 
@@ -97,6 +99,23 @@ def parse(formula: str) -> Tree:
     tree = parser.expression()
     parser.expect("end")
     return tree
+
+
+def row_pattern(formula: str, row: int) -> tuple[Any, ...]:
+    """What stays the same as a formula is filled down, if `fills_down` holds for it."""
+    parts: list[Any] = _ROW_NUMBER.split(formula)
+    parts[1::2] = [int(number) - row for number in parts[1::2]]
+    return tuple(parts)
+
+
+def fills_down(formula: str) -> bool:
+    """Whether the numbers that `row_pattern` shifts are just the rows that have no $."""
+    rows = []
+    for token in _TOKEN.finditer(formula):
+        if (text := token["address"]) and isinstance(tree := _reference(None, text), Reference):
+            ends = slice(0, 4 if ":" in text else 2, 2)
+            rows += itertools.compress(tree.edges[ends], tree.relative[ends])
+    return rows == [int(number) for number in _ROW_NUMBER.findall(formula)]
 
 
 def _reference(sheet: str | None, text: str) -> Tree:

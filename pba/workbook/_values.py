@@ -76,9 +76,9 @@ def merge(parts: Iterable[Case]) -> Any:
 
 def fail(where: Any, error: Error, value: Any) -> Any:
     """A function's result `value`, but `error` where a condition holds."""
-    if not np.any(where):
-        return value
-    return merge([(where, error), (~where, tidy(value))]) if np.ndim(where) else error
+    if not isinstance(where, np.ndarray) or not where.ndim:
+        return error if where else value
+    return merge([(where, error), (~where, tidy(value))]) if where.any() else value
 
 
 def tidy(result: Any) -> Any:
