@@ -4,6 +4,7 @@ parts:
   - caption: The method
     chapters:
       - file: book/method/pboxes
+      - file: book/method/when
       - file: book/method/formulas
       - file: book/method/slicing
       - file: book/method/propagation

@@ -9,7 +9,7 @@ import html
 import io
 import itertools
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from pba.bounds import PBox
+from pba.bounds import Inputs, Interval, PBox
+from pba.moments import LIGHT, Objective, Problem
 from pba.plot import COLORS
+from pba.runs import runner
 
 #: The probabilities at which a p-box is drawn: about one for each row of pixels.
 _LEVELS = np.linspace(1e-9, 1 - 1e-9, 400)
@@ -63,6 +65,23 @@ def band(box: PBox, label: str, color: str = COLORS[0], kind: str = "area") -> M
     left, right = box.quantile(_LEVELS)
     x = np.concatenate([left, np.flip(right), np.take(left, [0])])
     return Mark(x, np.concatenate([_LEVELS, np.flip(_LEVELS), [0]]), label, color, kind)
+
+
+def quick_verdict(
+    inmb: Callable[..., Any], params: Mapping[str, Any], seed: int
+) -> tuple[str, Interval]:
+    """The verdict between two strategies under any dependence, and the outer bound on their
+    expected INMB. The search is a short one, as a slider needs dozens."""
+    run = runner(inmb, Inputs(params), vectorized=True, progress=False)
+    leads = Objective(lambda outcomes: outcomes[:, 0]), Objective(lambda outcomes: -outcomes[:, 0])
+    with run.running():
+        problem = Problem(run, seed)
+        outer = [float(problem.bound(lead, "any", LIGHT).value) for lead in leads]
+        status = "holds"
+        if max(outer) < 0:
+            worst = [problem.least(lead, "any", effort=LIGHT).attained for lead in leads]
+            status = "fails" if all(each.value + each.error < 0 for each in worst) else "open"
+    return status, Interval(outer[0], -outer[1])
 
 
 def play(

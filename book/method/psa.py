@@ -150,7 +150,7 @@ for sampler, size in {"support": 50, "sobol": 4_096}.items():
 #
 # Fifty runs can be enough for the mean of a smooth model with few parameters. With
 # {glue:text}`size` runs, the error in a mean of {glue:text}`truth:.2f` is
-# {glue:text}`support_error:.3f` for support points, {glue:text}`sobol_error:.3f` for Sobol points
+# {glue:text}`support_error:.4f` for support points, {glue:text}`sobol_error:.4f` for Sobol points
 # and {glue:text}`random_error:.3f` for random draws. Random draws thus err about
 # {glue:text}`gain:.0f` times as much as support points, a ratio that eight seeds measure only roughly.
 #

@@ -8,7 +8,7 @@ from typing import Any
 
 from pba import bounds, markov
 from pba._checks import choice
-from pba.markov._inputs import Value
+from pba.markov import Value
 
 __all__ = ["RATES", "TRANSITIONS", "distributions", "parameters", "residence_time", "trace"]
 

@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 
 from pba import bounds, markov
-from pba.markov import REST
-from pba.markov._inputs import Value
+from pba.markov import REST, Value
 
 __all__ = [
     "DIFFERENCES",

@@ -12,6 +12,7 @@ from scipy import stats
 
 from pba import bounds
 from pba._checks import Array
+from pba.markov import Value
 
 __all__ = ["LABELS", "MEANS", "WTP", "distributions", "inmb", "parameters", "strategies"]
 
@@ -46,8 +47,6 @@ _TREATED = _YEARS < 2
 _DEATHS = np.diff(_DISCOUNT, append=0)
 #: Runs worked out at once: few enough for their curves to stay in the processor's cache.
 _BLOCK = 128
-
-Value = float | Array
 
 
 def strategies(

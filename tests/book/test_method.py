@@ -1,10 +1,13 @@
 """What the pages on the method recorded, against values worked out by hand or by quadrature."""
 
+import itertools
+
 import numpy as np
 import pytest
 from recorded import results
-from scipy import integrate, special
+from scipy import integrate, optimize, special
 
+from pba.cases import knee
 from pba.cases.four_state import residence_time
 
 pytestmark = pytest.mark.book
@@ -39,6 +42,50 @@ def test_pboxes():
     assert list(page["areas"].values()) == pytest.approx([1, 0.5, with_mean, AREA])
     assert page["together"] < page["overlap"] < 0.5
     assert page["outside"] < 1e-12 and page["filled"] > 0.7
+
+
+def test_when_the_answer_changes():
+    page = results("method/when")
+
+    def two_values(end):
+        """The expected INMB of the curved model, with as much as possible at one limit."""
+        mass = 0.15**2 / (0.15**2 + (end - 0.75) ** 2)
+        return 60_000 * (mass / end + (1 - mass) / (0.75 - 0.15**2 / (end - 0.75)) - 1) - 22_000
+
+    masses, edges = np.diff([0, 0.025, 0.5, 0.975, 1]), [0.3, 0.55, 0.75, 1.02, 2]
+    exact = {
+        "straight": [600, 600],
+        "no_mean": [-1_200, 2_400],
+        "median": [9_600 - 12_000 * masses @ ends for ends in (edges[1:], edges[:-1])],
+        "curved": [two_values(2), two_values(0.3)],
+    }
+    for case, ends in exact.items():
+        psa, attained, outer, status = page["found"][case]
+        assert attained == pytest.approx(ends, abs=0.1) and outer == pytest.approx(ends, abs=0.5)
+        assert psa > 0 and status == ("holds" if case == "straight" else "fails")
+    assert page["exercise"] == ["Drug", "holds", pytest.approx(two_values(1.1), abs=0.5)]
+
+    psa, attained, outer, status = page["found"]["cancer"]
+    assert psa == pytest.approx(-1_667, abs=15) and status == "holds"
+    assert outer[0] <= attained[0] < -2_170 and -1_130 < attained[1] <= outer[1] < 0
+    _, attained, outer, status = page["found"]["dependent"]
+    assert outer[0] < -7_381 and 8_300 < attained[1] <= outer[1] and status == "fails"
+
+
+def test_no_distribution_on_the_corners_refutes_the_knee_slider():
+    boxes = knee.parameters()
+    corners = np.array([*itertools.product(*(box.support() for box in boxes.values()))]).T
+    cells = results("method/when")["knee"]
+    for mean, wtp, lower, upper, status in cells:
+        values = knee.inmb(**dict(zip(boxes, corners, strict=True)), wtp=wtp)
+        data = {
+            "A_eq": [corners[0] ** 0, *corners],
+            "b_eq": [1, *(knee.MEANS | {"rr": mean}).values()],
+        }
+        least, most = optimize.linprog(values, **data).fun, -optimize.linprog(-values, **data).fun
+        assert least - 30 < lower <= least + 1e-6 and most - 1e-6 <= upper < most + 30
+        assert status == ("fails" if least < 0 < most else "holds")
+    assert {status for *_, status in cells} == {"holds", "fails"}
 
 
 def test_the_see_saws_reach_the_edge():
