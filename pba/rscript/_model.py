@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import os
 import threading
+import unicodedata
 import uuid
 import weakref
 from pathlib import Path
@@ -52,6 +53,7 @@ class RModel:
         self._path, self._name, self._id = path.resolve(), name, uuid.uuid4().hex
         self._digest: bytes | None = None
         self._arguments: dict[str, str] = {}
+        self._spellings: dict[str, str] = {}
         self._labels: list[str] = []
         self.sources: list[Path] = []
         weakref.finalize(self, _stop, (os.getpid(), self._id))
@@ -87,7 +89,9 @@ class RModel:
         except Stopped as stopped:
             status, text = "error", [str(stopped)]
         if status == "ok":
-            self._arguments = dict(zip(text[::2], text[1::2], strict=True))
+            # Python and tables normalise names, so that the micro sign becomes mu.
+            self._spellings = {unicodedata.normalize("NFKC", name): name for name in text[::2]}
+            self._arguments = dict(zip(self._spellings, text[1::2], strict=True))
             return process
         process.close()
         if status == "error":
@@ -164,9 +168,10 @@ class RModel:
         def inputs(row: int) -> dict[str, float]:
             return dict(zip(names, rows[row].tolist(), strict=True))
 
+        spelled = [self._spellings.get(name, name) for name in names]
         try:
             with _lock:
-                request = ["run", *kinds, *names], np.append(float(len(rows)), rows)
+                request = ["run", *kinds, *spelled], np.append(float(len(rows)), rows)
                 (status, *text), numbers = self._process().ask(*request)
         except Stopped as stopped:
             if len(rows) > 1:  # R could not say which run it was in. The half that holds it raises.

@@ -184,7 +184,8 @@ local(envir = new.env(parent = baseenv()), {
       call_model(...)
     }
     row <<- 0L
-    results <- collect(if (length(labels)) .mapply(run_once, columns, NULL) else list(run_once()))
+    results <- if (length(labels)) .mapply(run_once, columns, NULL) else list(run_once())
+    results <- collect(results)
     if (anyDuplicated(rownames(results))) complain_of("returned the same name twice")
     send(c("ok", rownames(results), opened), c(nrow(results), results))
   }

@@ -19,8 +19,8 @@ from pba.workbook._values import Error, cases
 
 NAMES = sorted(name for name in {*FORMS, *OPERATIONS} if name.isupper())
 OPERANDS = [
-    "A1", "A2", "A3", "A4", "A9", "B1", "B2", "A1:A4", "B1:B3", "A1:B3", "C1:C3", "0", "1", "2", "-1",
-    "0.5", "1E300", '"3"', '"a"', '">1"', '""', "TRUE", "#N/A", "{1,2;3,4}", "(A1,B1:B2)",
+    "A1", "A2", "A3", "A4", "A9", "B1", "B2", "A1:A4", "B1:B3", "A1:B3", "C1:C3", "0", "1", "2",
+    "-1", "0.5", "1E300", '"3"', '"a"', '">1"', '""', "TRUE", "#N/A", "{1,2;3,4}", "(A1,B1:B2)",
 ]  # fmt: skip
 OPERATORS = ["+", "-", "*", "/", "^", "&", "=", "<", ":"]
 PIECES = [*OPERANDS, *OPERATORS, *"(){},;%@#!'\"[]$ .", "SUM(", "IF(", "S!", "T[", "é", "1:1", "x"]

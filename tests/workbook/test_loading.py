@@ -168,7 +168,7 @@ def test_the_model_is_an_ordinary_function_that_workers_can_run(book):
     np.testing.assert_array_equal(
         [*results["Old"], *results["New"]], [0 * x + 5, 0 * x + 5, 2 * x, x]
     )
-    with pytest.raises(TypeError, match="no input 'z'.*needs 'y'"):
+    with pytest.raises(TypeError, match=r"no input 'z'.*needs 'y'"):
         model(x=1, z=2)
     with pytest.raises(ValueError, match="finite"):
         model(x=np.nan, y=2)
