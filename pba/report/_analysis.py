@@ -5,51 +5,46 @@ import inspect
 import platform
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pba._checks import Array
-from pba.bounds import Inputs, PBox, stated
-from pba.decision import TABLES, cea, pinch
+from pba._checks import Array, seed
+from pba.bounds import Inputs, relax
+from pba.decision import CEA, TABLES, Verdict, cea, pinch
 from pba.moments import expectation
-from pba.propagation import Outcome, propagate, psa
-from pba.report import _results
-from pba.report._assumed import Assumed
-from pba.report._user import UserModel, load
+from pba.propagation import Outcome, propagate
+from pba.report import _results, _tables
+from pba.report._answer import announcement
+from pba.report._conventional import type_of
+from pba.report._psa import PSA
+from pba.report._user import UserModel
+from pba.runs import Model, ModelError, least_runs, runner
 from pba.search import SearchWarning
+from pba.tables import Parameters
 
-_PSA_RUNS = 4096
 _PACKAGES = ("pba-cea", "numpy", "scipy", "pandas", "nlopt")
-_FAMILIES = {"norm": "normal", "lognorm": "lognormal"}
+#: The `tail` of the wider limits on which a verdict is tried again: 7 sds of a normal, for 4.75.
+_WIDER_TAIL = 1e-12
+#: The share of a budget that is kept for that.
+_WIDER_SHARE = 0.25
+#: The tables that set attained against outer values, and so say nothing without a p-box.
+_OF_BOXES = ("expected_outer", "chance", "margins", "study")
 _STEPS = {
     "inmb": "Bounding the net benefits",
-    "expected_inmb": "Searching the distributions that fit",
+    "expected_inmb": "Bounding the expected net benefits",
+    "acceptability": "Bounding the chance of being the best",
     "wtp_ranges": "Varying the willingness to pay",
     "loss": "Bounding the loss",
     "pinch": "Ranking the parameters",
+    "margins": "Moving each mean",
 }
 
 
 def strategies(base: dict[Any, float]) -> list[str]:
     """The strategies among the outcomes that `examine` found."""
     return [key[0] for key in base if isinstance(key, tuple)][::2]
-
-
-def _described(value: Any) -> dict[str, Any]:
-    if isinstance(value, PBox) and value.data:
-        return {"kind": "p-box", **stated(value.data)}
-    if isinstance(value, int | float):
-        return {"kind": "fixed", "mean": value}
-    ends = {k: x for k, x in zip(("min", "max"), value.support(), strict=True) if np.isfinite(x)}
-    kind = _FAMILIES.get(value.dist.name, value.dist.name)
-    return {"kind": kind, **ends, "mean": value.mean(), "sd": value.std()}
-
-
-def _frame(label: str, rows: dict[str, Any], columns: str) -> pd.DataFrame:
-    return pd.DataFrame([*rows.values()], pd.Index([*rows], name=label), columns.split())
 
 
 @contextmanager
@@ -70,54 +65,141 @@ def _collected() -> Iterator[list[str]]:
 
 
 class _Analysis:
+    """The steps of a report. The verdict comes first, so that a budget is spent on it first."""
+
     def __init__(
-        self, model: UserModel, inputs: Inputs, settings: dict[str, Any], say: Callable[[str], None]
+        self,
+        inputs: Inputs,
+        table: Parameters,
+        settings: dict[str, Any],
+        say: Callable[[str], None],
     ) -> None:
-        self._model, self._inputs, self._say, self._wtp = model, inputs, say, settings["wtp"]
-        self._run: dict[str, Any] = {"vectorized": model.vectorized, "rng": settings["seed"]}
-        self._run["n_jobs"] = settings["jobs"]
-        self._boxes = self._run | {name: settings[name] for name in ("slices", "samples")}
+        self._inputs, self._table, self._settings, self._say = inputs, table, settings, say
+        self._wtp, self._seed = settings["wtp"], seed(settings["seed"])
+        self._boxes = {name: settings[name] for name in ("slices", "samples")}
+        self._budget = settings["runs"] and settings["runs"] - settings.get("runs_before", 0)
+        self.runners: list[Model] = []
         self.tables: dict[str, pd.DataFrame] = {}
         self.pboxes: dict[str, Outcome] = {}
         self.samples: dict[str, Array] = {}
         self.best: str | None = None
 
-    def _psa(self, function: Callable[..., Any]) -> dict[Any, Array]:
-        self._say("Running a conventional PSA")
-        assumed = {name: Assumed(box.data) for name, box in self._inputs.boxes.items() if box.data}
-        rows = {name: [a.family, a.mean(), a.std(), a.invented] for name, a in assumed.items()}
-        self.tables["assumed"] = _frame("parameter", rows, "distribution mean sd invented")
-        n = _PSA_RUNS if self._inputs.uncertain else 1
-        found = psa(function, self._inputs.params | assumed, n=n, **self._run)
-        return {key: sample.values for key, sample in found.items()}
+    def _options(self, function: Any, inputs: Inputs, runs: int | None) -> dict[str, Any]:
+        """Options with which every question shares one new runner of the model."""
+        calls = {"vectorized": self._settings["vectorized"], "n_jobs": self._settings["jobs"]}
+        self.runners.append(runner(function, inputs, runs=runs, seed=self._seed, **calls))
+        return calls | {"rng": self._settings["seed"], "runs": self.runners[-1]}
 
-    def compare(self) -> None:
-        """A cost-effectiveness analysis of two or more strategies."""
-        result = cea(self._model, self._inputs.params, wtp=self._wtp, **self._boxes)
-        names, drawn = result.strategies, self._psa(self._model.parts)
-        cost, effect = (np.array([drawn[s, part] for s in names]) for part in ("cost", "effect"))
-        gain = self._wtp * (effect - effect[0]) - (cost - cost[0])
-        self.samples = dict(zip(names[1:], gain[1:], strict=True))
-        means = np.mean([cost, effect, gain, gain == gain.max(0), gain.max(0) - gain], axis=2)
-        rows = dict(zip(names, means.T, strict=True))
-        self.tables["psa"] = _frame("strategy", rows, "cost effect inmb p_best loss")
-        for kind in TABLES:
-            if kind in _STEPS:
-                self._say(_STEPS[kind])
-            self.tables[kind] = result.table(kind)
-        self.pboxes = result.inmb
-        # A strategy that is always the best has no regret, whatever the base values say.
-        self.best = result.decide("minimax_regret")[0]
-        leads = {"independent": result.advantage(self.best)}
-        least, error = leads["independent"].to_numpy().T
-        if len(self._inputs.uncertain) > 1 and (least >= -error).all():
+    def _cea(self, model: UserModel, inputs: Inputs, runs: int | None) -> CEA:
+        options = self._options(model.parts, inputs, runs) | self._boxes
+        return cea(model, inputs.given, wtp=self._wtp, **options)
+
+    def _psa(self) -> PSA:
+        self._say("Running the PSA")
+        psa = PSA(self.runners[0], self._table, self._seed)
+        self.tables |= _tables.of_psa_inputs(psa, self._inputs)
+        return psa
+
+    def _verdicts(self, result: CEA, tell: Callable[[str, Any], None]) -> dict[str, Verdict]:
+        """By dependence. What fails for independent parameters needs no second search."""
+        self._say("Deciding the verdict")
+        found = {"independent": result.verdict()}
+        if self._inputs.boxes:
+            tell("independent", _tables.rung(found["independent"]))
+        if len(self._inputs.uncertain) > 1 and found["independent"].status != "fails":
             self._say("Allowing any dependence")
-            leads["any"] = result.advantage(self.best, dependence="any")
-        self.tables["advantage"] = pd.concat(leads, names=["dependence", "rival"])
+            found["any"] = result.verdict(dependence="any")
+            tell("any", _tables.rung(found["any"]))
+        return found
 
-    def bound(self, base: dict[Any, float]) -> None:
+    def _wider_inputs(self) -> Inputs | None:
+        """The relaxed table with its assumed limits further out, if it has any."""
+        if not self._settings["relax"]:
+            return None
+        wider = Inputs(relax(self._table, tail=_WIDER_TAIL))
+        same = (
+            box.support() == wider.boxes[name].support() for name, box in self._inputs.boxes.items()
+        )
+        return None if all(same) else wider
+
+    def _split(self, wider: Inputs | None) -> tuple[int | None, int | None]:
+        """The budget for the table's limits, and that for wider ones: 0 if too little is left."""
+        if self._budget is None or wider is None:
+            return self._budget, None
+        spare = max(int(_WIDER_SHARE * self._budget), least_runs(wider))
+        enough = spare <= self._budget / 2
+        return (self._budget - spare, spare) if enough else (self._budget, 0)
+
+    def _survival(
+        self, model: UserModel, wider: Inputs, runs: int | None, held: list[str]
+    ) -> dict[str, Any]:
+        """The rungs for wider limits: from the strongest verdict down, until one holds."""
+        unknown = {"status": "open", "strategy": self.best, "estimated": False}
+        if runs == 0:
+            return {f"wider_{held[0]}": unknown | {"note": "the budget of runs was too small"}}
+        self._say("Widening the limits")
+        rungs = {}
+        with _collected() as cautions:
+            for dependence in held:
+                try:
+                    result = self._cea(model, wider, runs) if not rungs else result
+                    found = _tables.rung(result.verdict(dependence=dependence))
+                except ModelError as error:
+                    found = unknown | {"note": f"the model cannot be run there: {error}"}
+                rungs[f"wider_{dependence}"] = {"note": " ".join(cautions) or None} | found
+                if found["status"] == "holds" or "note" in found:
+                    break
+        return rungs
+
+    def compare(self, model: UserModel, tell: Callable[[str, Any], None]) -> None:
+        """A cost-effectiveness analysis of two or more strategies."""
+        wider = self._wider_inputs()
+        runs, spare = self._split(wider)
+        result = self._cea(model, self._inputs, runs)
+        names, boxes = result.strategies, bool(self._inputs.boxes)
+        verdicts = self._verdicts(result, tell) if boxes else {}
+        psa = self._psa()
+        rungs = {"psa": psa.rung(names, self._wtp)}
+        if not boxes:  # Then the PSA gives the verdict for independent parameters.
+            tell("psa", rungs["psa"])
+            verdicts = self._verdicts(result, tell)
+        self.best = verdicts["independent"].strategy
+        rungs |= {d: _tables.rung(each) for d, each in verdicts.items() if boxes or d == "any"}
+        held = [d for d, each in reversed(verdicts.items()) if each.status == "holds"]
+        if wider and held:
+            rungs |= self._survival(model, wider, spare, held)
+        self.tables["ladder"] = _tables.ladder(rungs)
+        self._bounds(result, verdicts)
+        wtps = self.tables["acceptability"].index.unique("wtp").to_numpy()
+        self.tables |= _tables.of_psa_strategies(psa, names, self._wtp, wtps)
+        benefit = dict(zip(names, psa.benefits(self._wtp), strict=True))
+        self.samples = {name: benefit[name] - benefit[names[0]] for name in names[1:]}
+        for each in verdicts.values():
+            if each.status == "fails" and each.witness.marginals:
+                order = list(self.tables["study"].index) if boxes else []
+                lead = benefit[each.strategy] - benefit[each.rival]
+                self.tables |= _tables.of_witness(each.witness, order, psa, lead)
+
+    def _bounds(self, result: CEA, verdicts: dict[str, Verdict]) -> None:
+        by_dependence = {
+            "verdict": {d: each.leads for d, each in verdicts.items()},
+            "advantage": {d: result.advantage(self.best, dependence=d) for d in verdicts},
+        }
+        for kind, parts in by_dependence.items():
+            self.tables[kind] = pd.concat(parts, names=["dependence", "rival"])
+        for kind in TABLES:
+            if kind not in self.tables and (self._inputs.boxes or kind not in _OF_BOXES):
+                if kind in _STEPS:
+                    self._say(_STEPS[kind])
+                self.tables[kind] = result.table(kind)
+        if self._inputs.boxes:
+            sides = {"attained": result.evpi_attained, "outer": result.evpi_bound}
+            self.tables["evpi"] = pd.Series(sides, name="evpi").rename_axis("side").to_frame()
+        self.pboxes = result.inmb
+
+    def bound(self, model: UserModel, base: dict[Any, float]) -> None:
         """Bounds on outcomes. Those of a lone strategy are its cost, effect and net benefit."""
-        model, wtp, params = self._model, self._wtp, self._inputs.params
+        wtp, params = self._wtp, self._inputs.given
 
         def lone(parts: dict[Any, Any]) -> dict[str, Any]:
             cost, effect = parts.values()
@@ -127,28 +209,33 @@ class _Analysis:
         function: Callable[..., Any] = model
         if strategies(base):
             function, base = lambda **values: lone(model.parts(**values)), lone(base)
-        self.samples = self._psa(function)
-        rows = {k: [x.mean(), *np.quantile(x, [0.025, 0.975])] for k, x in self.samples.items()}
-        self.tables["psa"] = _frame("outcome", rows, "mean low high")
+        options = self._options(function, self._inputs, self._budget)
+        self._say("Bounding the expected values")
+        expected = {"independent": expectation(function, params, **options)}
+        if len(self._inputs.uncertain) > 1:
+            self._say("Allowing any dependence")
+            expected["any"] = expectation(function, params, dependence="any", **options)
+        self.samples = dict(zip(self.runners[0].outcomes(), self._psa().values.T, strict=True))
         self._say("Bounding the outcomes")
-        self.pboxes = propagate(function, params, **self._boxes)
-        rows = {
-            name: [base[name], *b.support(), *b.mean(), b.quantile(0.025)[0], b.quantile(0.975)[1]]
-            for name, b in self.pboxes.items()
-        }
-        columns = "base min max mean_lower mean_upper low high"
-        self.tables["outcomes"] = _frame("outcome", rows, columns)
-        ranges = {}
-        steps = {"independent": _STEPS["expected_inmb"], "any": "Allowing any dependence"}
-        for dependence in [*steps][: 1 + (len(self._inputs.uncertain) > 1)]:
-            self._say(steps[dependence])
-            found = expectation(function, params, dependence=dependence, **self._run)
-            rows = {name: [*each, each.error] for name, each in found.items()}
-            ranges[dependence] = _frame("outcome", rows, "lower upper error")
-        self.tables["expected"] = pd.concat(ranges, names=["dependence"])
+        self.pboxes = propagate(function, params, **options | self._boxes)
         self._say(_STEPS["pinch"])
-        shares = pinch(function, params, **self._boxes)
-        self.tables["pinch"] = pd.concat(shares, names=["outcome"]).to_frame()
+        shares = pinch(function, params, **options | self._boxes)
+        self.tables |= _tables.of_outcomes(self.pboxes, expected, shares, base, self.samples)
+
+
+def _defaults(model: UserModel, inputs: Inputs) -> dict[str, str]:
+    """The arguments that the table leaves out, with their values as text."""
+    arguments = inspect.signature(model.function).parameters.values()
+    left = (a for a in arguments if a.default is not a.empty and a.name not in inputs.params)
+    return {each.name: _results.shown(each.default) for each in left}
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(importlib.metadata.PackageNotFoundError):  # nlopt is optional.
+            versions[name] = importlib.metadata.version(name)
+    return versions
 
 
 def analyse(
@@ -158,29 +245,48 @@ def analyse(
     settings: dict[str, Any],
     say: Callable[[str], None],
     *,
-    table: dict[str, Any] | None = None,
-    announce: Callable[[str], None] = print,
+    table: Parameters,
+    announce: Callable[[str], None],
 ) -> str:
-    """The text of results.json. `say` is told of each step as it starts."""
-    analysis, names = _Analysis(model, inputs, settings, say), strategies(base)
+    """The text of results.json.
+
+    Args:
+        inputs: What is analysed: the parameters of `table`, relaxed if the settings say so.
+        say: It is told of each step as it starts.
+        announce: It is given each verdict as soon as that is known.
+    """
+    analysis, names = _Analysis(inputs, table, settings, say), strategies(base)
+
+    def tell(rung: str, row: dict[str, Any]) -> None:
+        announce("Provisional. " * bool(cautions) + announcement(rung, row, settings))
+
     with _collected() as cautions:
         if len(names) > 1:
-            analysis.compare()
+            analysis.compare(model, tell)
         else:
-            analysis.bound(base)
-    arguments = inspect.signature(load(model.path, model.name)).parameters.values()
-    versions = {name: importlib.metadata.version(name) for name in _PACKAGES}
+            analysis.bound(model, base)
+    types, defaults = (
+        {name: type_of(name, table) for name in inputs.params},
+        _defaults(model, inputs),
+    )
     return _results.dump(
-        inputs={name: _described(value) for name, value in inputs.params.items()},
-        defaults=[
-            a.name for a in arguments if a.default is not a.empty and a.name not in inputs.params
-        ],
+        inputs={name: _tables.described(value) for name, value in inputs.params.items()},
+        defaults=list(defaults),
         settings=settings,
-        versions={"python": platform.python_version(), **versions},
+        versions=_versions(),
         warnings=cautions,
+        notes={
+            "sheet": table.sheet,
+            "unused_columns": table.unused_columns,
+            "unused_rows": table.unused_rows,
+            "cautions": table.warnings,
+            "default_values": defaults,
+        },
+        evaluations=sum(run.evaluations for run in analysis.runners),
+        emulated=analysis.runners[0].emulated,
         strategies=names,
         best=analysis.best,
-        tables=analysis.tables,
+        tables=analysis.tables | _tables.of_inputs(inputs, table, types),
         pboxes=analysis.pboxes,
         psa=analysis.samples,
     )

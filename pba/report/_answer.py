@@ -1,235 +1,308 @@
 """The answer in plain words, claiming no more than was shown."""
 
-import functools
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pba.report._html import figures, percent, span
 from pba.report._results import Results
+from pba.report._words import (
+    assumed_limits,
+    called,
+    capital,
+    error,
+    independence,
+    label,
+    ladder,
+    listed,
+    money,
+    optional,
+    spans,
+    the_psa,
+    threshold,
+    uncertain,
+)
 
-AHEAD, BEHIND, UNDECIDED = "Ahead", "Can fall behind", "Too close to call"
-_SEARCHED = ", as far as a search can tell"
-
-
-def listed(names: Iterable[str]) -> str:
-    *most, last = names
-    return f"{', '.join(most)} and {last}" if most else last
-
-
-def called(outcome: str) -> str:
-    """An outcome's name within a sentence."""
-    return "the outcome" if outcome == "Outcome" else outcome
-
-
-def money(results: Results, value: float, digits: int = 4) -> str:
-    symbol = results.settings["currency"]
-    symbol += "\N{NO-BREAK SPACE}" * symbol[-1:].isalpha()
-    text = figures(abs(value), digits)
-    if 1 <= abs(value) < 1000 and digits <= 4:
-        text = f"{abs(value):,.{0 if abs(value) >= 100 else 2}f}"
-    return f"{'−' * bool(value < 0)}{symbol}{text}" if text else ""
-
-
-def error(value: float, size: float, show: Callable[[float, int], str] = figures) -> str:
-    """An error to put after a number of this size, unless it is lost in the rounding."""
-    lost = not value > min(1e-4 * abs(size), 0.5)
-    return "" if lost else f" (±\N{WORD JOINER}{show(value, 2)})"
+_STATUS = {"holds": "holds", "fails": "fails", "open": "is open"}
+#: A verdict is near to failing if a mean need move by less than its sd, or this share of itself.
+_NEAR = 0.1
+_ANY = "any dependence between the parameters"
 
 
-def spans(rows: pd.DataFrame, low: str, high: str, show: Callable[..., str]) -> list[str]:
-    """Each row's range, with its error if it has one."""
-    return [
-        span(show(row[low]), show(row[high]))
-        + error(row.get("error", 0), max(-row[low], row[high]), show)
-        for row in rows.to_dict("records")
-    ]
+def announcement(rung: str, row: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    """One verdict in a line, for the user who waits for the rest."""
+    scope = {"psa": "in your PSA", "independent": "for any shape", "any": f"under {_ANY}"}[rung]
+    text = f"The verdict that {row['strategy']} is the best at {threshold(settings)} "
+    return text + f"{_STATUS[row['status']]} {scope}{' (an estimate)' * bool(row['estimated'])}."
 
 
-def threshold(results: Results) -> str:
-    unit = results.settings["effect"] or "unit of effect"
-    return f"{money(results, results.settings['wtp'], 10)} per {unit}"
+def nearest_margin(results: Results) -> tuple[str, bool]:
+    """How little a mean must move before the verdict is no longer shown, and whether that is little."""
+    rows = optional(results, "margins")
+    rows = rows[np.isfinite(rows["margin"])] if len(rows) else rows
+    if rows.empty:
+        return "", False
+    name, row = rows.index[0], rows.iloc[0]
+    rises = abs(row["upper"] - row["mean"] - row["margin"]) <= abs(
+        row["mean"] - row["lower"] - row["margin"]
+    )
+    size = figures(row["margin"], 2)
+    size += f" ({figures(row['margin_sd'], 2)} of its SD)" if row["sd"] > 0 else ""
+    near = row["margin"] < (row["sd"] if row["sd"] > 0 else _NEAR * abs(row["mean"]))
+    return f"the mean of {label(results, name)} is {'higher' if rises else 'lower'} by {size}", near
 
 
-def uncertain(results: Results) -> pd.Series:
-    """By uncertain parameter, whether it is a p-box."""
-    kind = results.table("inputs")["kind"]
-    return kind[kind != "fixed"] == "p-box"
+def _more_runs(results: Results) -> str:
+    return f"More runs are needed to settle it: try --runs {4 * results.settings['runs']}."
 
 
-def estimated(results: Results) -> bool:
-    return any(box.estimated for box in results.pboxes.values())
-
-
-def status(results: Results) -> str:
-    """How far a number from the boxes can be trusted."""
-    return "an estimate from sampling" if estimated(results) else "an outer bound"
-
-
-def acceptability(results: Results) -> pd.DataFrame:
-    """By strategy, the bounds on its chance of being the best at the run's willingness to pay."""
-    return results.table("acceptability").xs(results.settings["wtp"])
-
-
-def leads(results: Results) -> pd.DataFrame:
-    """The table of advantages, with a verdict on each."""
-    table, base = results.table("advantage"), results.table("icers")
-    size = (results.settings["wtp"] * base["effect"].abs() + base["cost"].abs()).max()
-    margin = table["error"] + 1e-12 * size
-    table["verdict"] = UNDECIDED
-    table.loc[table["least"] > margin, "verdict"] = AHEAD
-    table.loc[table["least"] < -margin, "verdict"] = BEHIND
-    return table
-
-
-def _closest(results: Results, dependence: str) -> pd.Series | None:
-    """The row of the rival with the worst verdict, if that dependence was searched."""
-    table = leads(results)
-    if dependence not in table.index.get_level_values("dependence"):
-        return None
-    rows = table.loc[dependence]
-    rank = rows["verdict"].map([BEHIND, UNDECIDED, AHEAD].index)
-    return rows.assign(rank=rank).sort_values(["rank", "least"]).iloc[0]
-
-
-def _choice(results: Results) -> str:
-    best, at, boxes = results.best, f"At {threshold(results)}", uncertain(results)
-    near, joint = _closest(results, "independent"), _closest(results, "any")
-    assert near is not None
-    if near["verdict"] == BEHIND:
-        return (
-            f"{at}, the data do not settle the choice. {results.table('psa')['inmb'].idxmax()} is "
-            "the best strategy in a conventional PSA, but not for every distribution that fits."
+def _first_rung(results: Results, row: pd.Series) -> str:
+    """The verdict for independent parameters, in a table that has p-boxes."""
+    best, relaxed = row["strategy"], results.settings.get("relax")
+    fits = "has its means and SDs" if relaxed else "fits the data"
+    if row["status"] == "fails":
+        text = (
+            "the choice depends on the shapes" if relaxed else "the data do not settle the choice"
         )
-    if near["verdict"] == UNDECIDED:
         return (
-            f"{at}, nothing was found to be clearly better than {best}, but {near.name} can be "
-            "level with it, so that choice is too close to call."
+            f"fails: {text}. {results.table('psa')['inmb'].idxmax()} is the best strategy in "
+            f"{the_psa(results)}, but not for every distribution that {fits}."
         )
-    text = f"{at}, {best} is the best strategy "
-    if boxes.empty:
-        return text + "at the table's fixed values."
-    if boxes.any():
-        text += "for every distribution that fits the data" + _SEARCHED
-    else:
-        text += "for the distributions that the table names"
-    if joint is None:
-        return text + "."
-    return text + {
-        AHEAD: ". No dependence between the parameters was found that changes this.",
-        BEHIND: ". That needs independent parameters: dependence between them can change it.",
-        UNDECIDED: ". If the parameters depend on each other, it is too close to call.",
-    }[joint["verdict"]]  # fmt: skip
+    fits = f"has the means and SDs of {the_psa(results)}" if relaxed else fits
+    if row["status"] == "holds":
+        return f"holds: {best} is the best strategy for every distribution that {fits}."
+    return (
+        f"is open: no distribution that {fits} was found under which {best} is beaten, but one "
+        f"under which {row['rival']} is better has not been ruled out."
+    )
 
 
-def headline(results: Results) -> str:
-    """The answer in a sentence or two."""
-    caution = "Provisional, as a search did not finish. " * bool(results.warnings)
-    if results.best is not None:
-        return caution + _choice(results)
+def _psa_rung(results: Results, row: pd.Series) -> str:
+    """The verdict for a table with no p-box."""
+    where = "at the table's fixed values" if uncertain(results).empty else "in your PSA"
+    if row["status"] == "holds":
+        return f"holds: {row['strategy']} is the best strategy {where}."
+    return f"is open: {row['strategy']} and {row['rival']} are too close to tell apart {where}."
+
+
+def _wider(rungs: pd.DataFrame) -> str:
+    """Whether the strongest verdict that holds survives wider limits."""
+    rows = rungs[rungs.index.str.startswith("wider")]
+    if rows.empty:
+        return ""
+    if rows["attained"].isna().all():
+        return "It could not be tried with wider limits."
+    if rows["status"].iloc[0] == "holds":
+        return "It survives wider limits."
+    if rows["status"].iloc[-1] == "holds":
+        return "With wider limits, it holds only for independent parameters."
+    return f"With wider limits, it {_STATUS[rows['status'].iloc[-1]]}."
+
+
+def _choice(results: Results) -> Iterator[str]:
+    rungs, boxes = ladder(results), uncertain(results).any()
+    first = rungs.loc["independent" if "independent" in rungs.index else "psa"]
+    words = _first_rung(results, first) if first.name != "psa" else _psa_rung(results, first)
+    yield f"At {threshold(results.settings)}, the verdict {words}"
+    if "any" in rungs.index and (first["status"] == "holds" or rungs["status"]["any"] == "fails"):
+        yield {
+            "holds": f"It holds under {_ANY} too.",
+            "fails": "That needs independent parameters: " * (first["status"] == "holds")
+            + f"{'under' if first['status'] == 'holds' else 'Under'} any dependence, it fails.",
+            "open": f"Under {_ANY}, it is open.",
+        }[rungs["status"]["any"]]
+    yield _wider(rungs)
+    move, near = nearest_margin(results)
+    if near:
+        yield f"But it is near to failing: it may no longer hold if {move}."
+    if results.emulated:
+        yield "This is an estimate, from an emulator of the model."
+        if "open" in [first["status"], rungs["status"].get("any")]:
+            yield _more_runs(results)
+    if not boxes and len(uncertain(results)):
+        yield "To test whether it depends on the shapes of the distributions, add --relax."
+
+
+def _expected(results: Results) -> Iterator[str]:
     boxes, rows = uncertain(results), results.table("expected").loc["independent"]
+    outer = optional(results, "expected_outer")
+    bounded = boxes.any() and len(outer) and np.isfinite(outer.loc["independent"]).all(axis=None)
+    rows = outer.loc["independent"] if bounded else rows
     parts = [
         f"{called(name)} is {'from ' * (' to ' in text)}{text}"
         for name, text in zip(rows.index, spans(rows, "lower", "upper", figures), strict=True)
     ]
     if boxes.empty:
-        return f"At the table's fixed values, {'; '.join(parts)}."
+        yield f"At the table's fixed values, {'; '.join(parts)}."
+        return
     scope = "For the distributions that the table names"
     if boxes.any():
-        scope = "For every distribution that fits the data" + _SEARCHED
-    scope += ", and with independent parameters" * (len(boxes) > 1)
-    return f"{caution}{scope}, the expected value of {'; that of '.join(parts)}."
+        scope = "For every distribution that fits the data"
+        scope += "" if bounded else ", as far as a search can tell"
+    scope += f", and with {independence(results)}" * (len(boxes) > 1)
+    yield f"{scope}, the expected value of {'; that of '.join(parts)}."
+    if results.emulated:
+        yield "This is an estimate, from an emulator of the model."
+    if not boxes.any():
+        yield "To test how far that depends on their shapes, add --relax."
 
 
-def _lead(results: Results, row: pd.Series, condition: str, searched: bool) -> str:
-    best, rival, cash = results.best, row.name, functools.partial(money, results)
-    gap = cash(abs(row["least"])) + error(row["error"], row["least"], cash)
-    if row["verdict"] == BEHIND:
+def headline(results: Results) -> str:
+    """The answer in a few sentences."""
+    caution = "Provisional: see the warning. " * bool(results.warnings)
+    sentences = _expected(results) if results.best is None else _choice(results)
+    return caution + " ".join(filter(None, sentences))
+
+
+def _lead(results: Results, row: pd.Series, condition: str) -> str:
+    best, rival, cash = row["strategy"], row["rival"], money(results.settings)
+    found = cash(abs(row["attained"])) + error(row["error"], row["attained"], cash)
+    about = "an estimated " * results.emulated
+    if row["status"] == "fails":
         return (
             f"{condition}{best} can fall behind: under one distribution that fits the data, the "
-            f"expected net benefit of {rival} is higher by {gap}."
+            f"expected net benefit of {rival} is higher by {about}{found}."
         )
-    if row["verdict"] == UNDECIDED:
-        within = f"±{cash(row['error'], 2)}" if row["error"] else "rounding"
+    least = f"The least lead found is {'−' * bool(row['attained'] < 0)}{found}, over {rival}."
+    if row["status"] == "holds":
         return (
-            f"{condition}{best} and {rival} can have the same expected net benefit, to within "
-            f"{within}."
+            f"{condition}{best} leads in expected net benefit by at least "
+            f"{about}{cash(row['outer'])}. {least}"
         )
-    if not searched:
-        return f"{condition}{best} leads {rival} by {gap} in expected net benefit."
-    return (
-        f"{condition}{best} was always found to lead in expected net benefit: at worst by {gap}, "
-        f"over {rival}. That no lead is smaller was searched for, not proved."
+    if not math.isfinite(row["outer"]):
+        return f"{condition}no bound on the lead of {best} is known. {least}"
+    text = (
+        f"{condition}the lead of {best} could be as low as {about}{cash(row['outer'])}. {least} "
+        f"The verdict lies in that gap of {cash(max(row['attained'] - row['outer'], 0))}."
+    )
+    if results.emulated:
+        return f"{text} The emulator's error is part of it, and more runs would make that smaller."
+    return f"{text} Closer limits, or more statistics in the table, may close it."
+
+
+def _chance(results: Results) -> str:
+    best, chances = results.best, optional(results, "chance")
+    usual = percent(results.table("psa").loc[best, "p_best"])
+    text = (
+        f"Strategies are ranked by expected net benefit. The chance that {best} turns out to be "
+        f"the best, at the parameters' true values, is {usual} in {the_psa(results)}."
+    )
+    if chances.empty:
+        return text
+    outer, attained = (
+        span(*(percent(chances.loc[best, f"{side}_{end}"]) for end in ("lower", "upper")))
+        for side in ("outer", "attained")
+    )
+    return text + (
+        f" Distributions that fit attain {attained}, and the "
+        f"{'estimated ' * results.emulated}outer bounds are {outer}."
     )
 
 
 def _means(results: Results) -> Iterator[str]:
-    inputs, best = results.table("inputs"), results.best
-    if not ((inputs["kind"] == "p-box") & inputs["mean"].notna()).any():
+    """How the table's point estimates were read, where that matters."""
+    rows, readings = results.table("inputs"), optional(results, "readings")
+    rows = rows[rows["kind"] == "p-box"]
+    if rows["mean"].notna().any():
+        move, near = nearest_margin(results)
+        text = "The table's means are taken as known exactly."
+        if move and not near:
+            text += f" The verdict may no longer hold if {move}."
+        yield f"{text} If a mean is itself in doubt, give it as an interval, and run again."
+    if readings.empty:
         return
-    text = "The table's means are taken as known exactly."
-    if best is not None and results.table("loss").loc[best, "outer_bound"] > 0:
-        text += f" That can matter: at some values within the ranges, {best} is not the best."
-    elif best is not None and not estimated(results):
-        yield (
-            "The choice does not rest on the table's means: no values that the data allow were "
-            f"found at which another strategy beats {best}."
+    quantiles = rows.filter(regex="median|%").notna().any(axis=1)
+    loose = rows.index[quantiles & rows["mean"].isna()]
+    if len(loose):
+        low, high = readings.loc[loose[0], ["mean_lower", "mean_upper"]]
+        how = "a median" if pd.notna(rows.loc[loose[0], "median"]) else "an interval"
+        how += " with an interval" * (
+            how == "a median" and rows.filter(like="%").loc[loose[0]].notna().any()
         )
-        return
-    yield f"{text} If a mean is itself in doubt, clear it and its sd, and run again."
-
-
-def _outcomes(results: Results) -> Iterator[str]:
-    boxes = uncertain(results)
-    if results.strategies:
-        text = f"{results.strategies[0]} is the only strategy, so there is no choice to make."
-        priced = results.settings["wtp"] is not None
-        yield text + (f" Net benefit is valued at {threshold(results)}." if priced else "")
-    if boxes.any():
-        yield (
-            "Some distribution that fits the data attains each end of a range, to within any "
-            "error shown. That none goes beyond them was searched for, not proved."
+        others = (
+            f" The same goes for {listed(label(results, n) for n in loose[1:])}."
+            if len(loose) > 1
+            else ""
         )
-    yield from _means(results)
+        yield (
+            f"The reading matters: {label(results, loose[0])} was read as {how} and no mean, so "
+            f"its mean may lie anywhere from {figures(low)} to {figures(high)}.{others} The same "
+            "evidence, entered as a mean with a standard error, says more, and can settle what "
+            "this reading leaves unsettled."
+        )
+    ratios = rows.index[(readings.loc[rows.index, "type"] == "ratio") & rows["mean"].notna()]
+    if len(ratios):
+        yield (
+            f"The reading matters: for {listed((label(results, name) for name in ratios), 4)}, "
+            "the mean is fixed. A published ratio is often a median with an interval. Entered "
+            "that way, it fixes no mean, and can leave unsettled what this reading settles."
+        )
 
 
 def _strategies(results: Results) -> Iterator[str]:
-    boxes, best = uncertain(results), results.best
-    independent = "With independent parameters, " if len(boxes) > 1 else ""
-    near, joint = _closest(results, "independent"), _closest(results, "any")
-    assert near is not None
-    if near["verdict"] == BEHIND:
-        kept = results.table("decisions")["maximality"]
-        yield (
-            f"Still in the running: {listed(kept.index[kept])}. The cautious choice is {best}, "
-            "whose worst shortfall against a rival was the smallest that the search found."
-        )
-    yield _lead(results, near, independent, boxes.any())
-    if joint is not None:
-        yield _lead(results, joint, "Under any dependence between the parameters, ", True)
-    if near["verdict"] == AHEAD:
-        yield from _means(results)
-    if boxes.empty:
-        return
-    chance = span(*map(percent, acceptability(results).loc[best]))
-    text = (
-        f"Strategies are ranked by expected net benefit. The chance that {best} turns out to be "
-        f"the best, at the parameters' true values, is {chance} ({status(results)}"
-    )
-    text += ", for independent parameters)." if independent else ")."
-    usual = percent(results.table("psa").loc[best, "p_best"])
-    yield text + f" A conventional PSA gives {usual}." * bool(boxes.any())
+    boxes, rungs, cash = uncertain(results), ladder(results), money(results.settings)
+    if "independent" in rungs.index:
+        if rungs["status"]["independent"] == "fails":
+            kept = results.table("decisions")["maximality"]
+            yield (
+                f"Still in the running: {listed(kept.index[kept])}. The cautious choice is "
+                f"{results.best}, whose worst shortfall against a rival was the smallest found."
+            )
+        condition = f"With {independence(results)}, " if len(boxes) > 1 else ""
+        yield _lead(results, rungs.loc["independent"], condition or "Over every distribution, ")
+    else:
+        row = rungs.loc["psa"]
+        gap = cash(row["attained"]) + error(row["error"], row["attained"], cash)
+        yield f"{row['strategy']} leads {row['rival']} by {gap} in expected net benefit."
+    if "any" in rungs.index:
+        yield _lead(results, rungs.loc["any"], f"Under {_ANY}, ")
+    for note in rungs["note"].dropna().unique():
+        yield f"With wider limits, {note[:1].lower()}{note[1:].rstrip('.')}."
+    if len(boxes):
+        yield _chance(results)
 
 
 def reasons(results: Results) -> Iterator[str]:
     """What stands behind the headline, a point at a time."""
-    boxes = uncertain(results)
-    yield from _outcomes(results) if results.best is None else _strategies(results)
+    boxes, limits = uncertain(results), assumed_limits(results)
+    if results.best is not None:
+        yield from _strategies(results)
+    elif results.strategies:
+        text = f"{results.strategies[0]} is the only strategy, so there is no choice to make."
+        priced = results.settings["wtp"] is not None
+        yield text + (f" Net benefit is valued at {threshold(results.settings)}." if priced else "")
+    yield from _means(results)
+    if limits:
+        count = sum(map(len, limits.values()))
+        yield (
+            f"{count} of the limits {'is an assumption' if count == 1 else 'are assumptions'}, "
+            "which the table did not give. Each is marked † in this report."
+        )
     if boxes.empty:
         yield "Nothing in the table is uncertain. Give a parameter a min and a max to bound it."
-    elif not boxes.all():
-        which = listed(boxes.index[~boxes]) if boxes.any() else "every uncertain parameter"
+    elif boxes.any() and not boxes.all():
+        which = listed(label(results, name) for name in boxes.index[~boxes])
         yield (
             f"The table names a distribution for {which}, and that is taken as exact, as in a "
-            "PSA. To test a distribution, replace it by a min and a max."
+            "PSA. To test its shape too, add --relax."
+        )
+
+
+def footing(results: Results) -> Iterator[str]:
+    """What the two sides mean, and what they rest on."""
+    yield (
+        "An attained value is given by a distribution that fits the data, so it can refute a "
+        "claim but never confirm one. An outer bound is one that no such distribution passes. It "
+        "still rests on one thing: that a search found the least value of a function in a box of "
+        "parameter values. A model can hide a narrow spike from any search."
+    )
+    if results.emulated:
+        yield capital(
+            f"the budget was {results.settings['runs']:,} runs, so an emulator stood in for the "
+            "model, and every result beyond the base case is an estimate. Errors after ± are 95% "
+            "errors, from runs that the emulator was not fitted to, and the outer bounds on "
+            "expected values are widened by them."
         )

@@ -26,27 +26,53 @@ li { margin: 0.4rem 0; }
 .answer { font-size: 1.2rem; font-weight: 600; }
 .warning { border-color: #d55e00; background: #fdeee3; font-weight: 600; }
 .table { overflow-x: auto; margin: 1rem 0; }
-table { border-collapse: collapse; font-size: 0.88rem; font-variant-numeric: tabular-nums; }
+table { border-collapse: collapse; font-size: 0.88rem; font-variant-numeric: tabular-nums;
+  width: 100%; }
 th, td { padding: 0.3rem 0.6rem; text-align: left; border-bottom: 1px solid #ddd; }
 th { border-bottom: 2px solid #888; vertical-align: bottom; }
 td:first-child { min-width: 6em; }
+td small { display: block; color: #555; }
+td span { white-space: nowrap; }
 .number { text-align: right; }
+.holds, .fails, .open { font-weight: 700; }
+.holds { color: #005a8c; }
+.fails { color: #a84300; }
 figure { margin: 1.5rem 0; break-inside: avoid; }
 img { width: 100%; max-width: 40rem; }
-figcaption, .note { font-size: 0.88rem; color: #555; }
-@media (max-width: 540px) {
+caption, figcaption, .note { font-size: 0.88rem; color: #555; text-align: left; }
+body { counter-reset: table figure; }
+caption::before { counter-increment: table; content: "Table " counter(table) ". "; }
+figcaption::before { counter-increment: figure; content: "Figure " counter(figure) ". "; }
+caption::before, figcaption::before { font-weight: 600; color: #1c1c1c; }
+.paste { padding: 0.8rem 1rem; border: 1px solid #ccc; }
+@media screen and (max-width: 540px) {
   body { font-size: 16px; }
   table { font-size: 0.78rem; }
   th, td { padding: 0.3rem; }
   ul { padding-left: 1.2rem; }
 }
+@page { size: A4; margin: 18mm; @bottom-center { content: counter(page); font: 9pt sans-serif; } }
+@media print {
+  html { font-size: 10pt; print-color-adjust: exact; }
+  body { font-size: 10pt; line-height: 1.4; max-width: none; padding: 0; }
+  h2, h3, caption { break-after: avoid; }
+  h2 { margin-top: 1.6rem; }
+  tr, li, .short, .answer, .warning, .paste { break-inside: avoid; }
+  .table { overflow: visible; }
+  th, td { padding: 0.2rem 0.45rem; }
+  img { max-width: 135mm; max-height: 200mm; object-fit: contain; display: block; margin: auto; }
+}
 """
+#: A table with no more rows than this is kept on one printed page.
+_SHORT = 12
 
 
 def figures(value: float, digits: int = 4) -> str:
     """A number to some significant digits, with separators and with every whole digit."""
     if math.isnan(value):
         return ""
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
     whole = 10 ** (digits - 1) <= abs(value) < 1e15
     return (f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}").replace("-", "−")
 
@@ -71,19 +97,33 @@ def bullets(texts: Iterable[str]) -> str:
     return f"<ul>\n{''.join(tag('li', text) for text in texts)}</ul>\n"
 
 
-def table(columns: Mapping[str, Iterable[Any]]) -> str:
+def _cell(text: str, style: str) -> str:
+    """A second line is set smaller, and a minus sign stays with its amount."""
+    first, _, second = (re.sub(r"−\S+", r"<span>\g<0></span>", escape(text))).partition("\n")
+    style = text.lower() if style == "verdict" else style
+    attribute = f' class="{escape(style)}"' if style else ""
+    return f"<td{attribute}>{first}{f' <small>{second}</small>' if second else ''}</td>"
+
+
+def _style(column: list[str]) -> str:
+    heading, *cells = column
+    if heading == "Verdict":
+        return "verdict"
+    return "number" if all(not x or re.match(r"\S*\s?[\d∞]", x) for x in cells) else ""
+
+
+def table(caption: str, columns: Mapping[str, Iterable[Any]]) -> str:
     """A table from its columns by heading, without those that are empty."""
     cells = {heading: [*map(str, column)] for heading, column in columns.items()}
     kept = [[heading, *column] for heading, column in cells.items() if any(column)]
-    styles = [
-        "number" if i and all(not x or re.search(r"\d", x) for x in column[1:]) else ""
-        for i, column in enumerate(kept)
-    ]
-    rows = [
-        "".join(tag("td" if i else "th", *each) for each in zip(row, styles, strict=True))
-        for i, row in enumerate(zip(*kept, strict=True))
-    ]
-    return f'<div class="table"><table>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>\n'
+    styles = ["", *map(_style, kept[1:])]
+    headings, *rows = zip(*kept, strict=True)
+    head = "".join(tag("th", *each) for each in zip(headings, styles, strict=True))
+    body = "".join(f"<tr>{''.join(map(_cell, row, styles))}</tr>\n" for row in rows)
+    return (
+        f'<div class="table{" short" * (len(rows) <= _SHORT)}"><table>{tag("caption", caption)}'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>\n"
+    )
 
 
 def figure(ax: "Axes", alt: str, caption: str) -> str:

@@ -3,6 +3,8 @@
 import json
 import math
 import os
+import re
+import reprlib
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
@@ -24,19 +26,39 @@ _FACTS = (
     "argmin", "argmax", "evaluations", "boxes", "searched", "method", "grid", "samples",
     "estimated", "sampling_error", "cdf_error",
 )  # fmt: skip
-#: The tables that can be drawn, for a comparison of strategies. Every version 1 file has these, so
-#: the list must not grow when that of `CEA` does.
+#: The tables that every file has, for a comparison of strategies and for a model of outcomes. Files
+#: of the first release have no others, so these lists must not grow.
 _DRAWN = (
     "icers", "inmb", "expected_inmb", "acceptability", "plane", "wtp_ranges", "loss", "decisions",
     "pinch",
 )  # fmt: skip
+_ALWAYS = {
+    True: ("inputs", "assumed", "psa", "advantage", *_DRAWN),
+    False: ("inputs", "assumed", "psa", "outcomes", "expected", "pinch"),
+}
+#: The tables that a file has if there is anything to put in them.
+_DRAWN_IF_SAVED = ("verdict", "expected_outer", "chance", "margins", "study", "witness")
+_OF_INPUTS = ("readings", "correlations", "psa_inputs")
+_OF_PSA = ("psa_intervals", "psa_icers", "psa_acceptability", "psa_plane")
+_OPTIONAL = {
+    True: ("ladder", *_DRAWN_IF_SAVED, "witness_pairs", "evpi", *_OF_PSA, *_OF_INPUTS),
+    False: ("expected_outer", *_OF_INPUTS),
+}
 _TYPES = {"number": float, "boolean": bool, "text": str}
 
 
 def kinds(compared: bool) -> tuple[str, ...]:
-    """The tables of a comparison of strategies, or those of a model of outcomes."""
-    own = ("advantage", *_DRAWN) if compared else ("outcomes", "expected", "pinch")
-    return ("inputs", "assumed", "psa", *own)
+    """The tables that a comparison of strategies may have, or those of a model of outcomes."""
+    return _ALWAYS[compared] + _OPTIONAL[compared]
+
+
+def shown(value: Any) -> str:
+    """An argument's default value as short text. An object's own text may hold its address."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool | int | float | str | list | tuple | dict | None):
+        return re.sub(r" at 0x\w+", "", reprlib.repr(value))
+    return getattr(value, "__name__", f"a {type(value).__name__}")
 
 
 def _strict(value: Any) -> Any:
@@ -73,7 +95,8 @@ def _saved_box(box: Outcome) -> dict[str, Any]:
 def dump(*, tables: dict[str, pd.DataFrame], pboxes: dict[str, Outcome], **rest: Any) -> str:
     """The text of a results file, with a line for each of its keys."""
     data = {"format": _FORMAT, "format_version": _VERSION, **rest}
-    data["tables"] = {kind: _saved_table(table) for kind, table in tables.items()}
+    always = _ALWAYS[len(rest["strategies"]) > 1]
+    data["tables"] = {k: _saved_table(x) for k, x in tables.items() if len(x) or k in always}
     data["pboxes"] = {name: _saved_box(box) for name, box in pboxes.items()}
     lines = [f'"{key}": {json.dumps(_strict(x), allow_nan=False)}' for key, x in data.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -89,7 +112,8 @@ def _numbers(values: Any) -> Array:
 def _read_table(saved: dict[str, Any]) -> pd.DataFrame:
     types = {name: _TYPES[kind] for name, kind in saved["columns"].items()}
     rows = [dict(zip(types, row, strict=True)) for row in saved["rows"]]
-    return pd.DataFrame(rows, columns=list(types)).astype(types).set_index(saved["index"])
+    table = pd.DataFrame(rows, columns=list(types))
+    return table.astype(types).where(table.notna()).set_index(saved["index"])
 
 
 def _read_box(saved: dict[str, Any]) -> Outcome:
@@ -110,7 +134,16 @@ def _input_table(inputs: dict[str, Any]) -> pd.DataFrame:
     numeric = ["min", "max", "mean", "sd", "median", *levels]
     table = pd.DataFrame(rows, pd.Index(list(inputs), name="parameter"), ["kind", *numeric])
     headings = {p: f"{100 * float(p):.10g}%" for p in levels}
-    return table.astype(dict.fromkeys(numeric, float)).rename(columns=headings)
+    table = table.astype(dict.fromkeys(numeric, float)).rename(columns=headings)
+    assumed = [" and ".join(row.get("assumed", ())) or np.nan for row in rows]
+    return table.assign(assumed=assumed) if any("assumed" in row for row in rows) else table
+
+
+def _labels(readings: pd.DataFrame | None) -> dict[str, str]:
+    """The descriptions, each with its parameter's name if that is needed to tell it apart."""
+    labels = pd.Series() if readings is None else readings["label"].dropna()
+    repeated = labels.duplicated(keep=False)
+    return {name: f"{text} ({name})" if repeated[name] else text for name, text in labels.items()}
 
 
 class Results:
@@ -118,28 +151,34 @@ class Results:
 
     Attributes:
         strategies: Their names, the comparator first. Empty for a model of outcomes.
-        best: Of two or more strategies, the one that can fall least far behind another. Whether
-            it is always the best is in ``table("advantage")``. Otherwise None.
+        best: Of two or more strategies, the one that can fall least far behind another. The
+            verdicts on it are in ``table("ladder")``. Otherwise None.
         pboxes: By name, an :class:`Outcome`: each strategy's incremental net monetary benefit
             over the comparator, or else each outcome.
-        psa: By the same names, an array of the values in the conventional PSA.
+        psa: By the same names, an array of the values in the PSA.
         kinds: The kinds of :meth:`table` that there are.
         defaults: The model's arguments that the table left at their default values.
         settings: The options of the run, by name.
         versions: Those of Python and of the packages that did the work.
         warnings: The text of every :class:`SearchWarning`. With any, bounds may be too narrow.
+        notes: What else was noticed in the inputs: the sheet, and unused rows and columns.
+        evaluations: Runs of the model. None if the file does not say.
+        emulated: Whether an emulator stood in for the model, so that results are estimates.
     """
 
     def __init__(self, data: dict[str, Any]) -> None:
         self.strategies, self.best = list(data["strategies"]), data["best"]
         self.settings, self.versions = dict(data["settings"]), dict(data["versions"])
         self.defaults, self.warnings = list(data["defaults"]), list(data["warnings"])
-        self.kinds = kinds(len(self.strategies) > 1)
+        self.notes, self.evaluations = dict(data.get("notes", {})), data.get("evaluations")
+        self.emulated, compared = bool(data.get("emulated")), len(self.strategies) > 1
+        self.kinds = (*_ALWAYS[compared], *(k for k in _OPTIONAL[compared] if k in data["tables"]))
         self._tables = {kind: _read_table(data["tables"][kind]) for kind in self.kinds[1:]}
         self._tables["inputs"] = _input_table(data["inputs"])
         self.pboxes = {name: _read_box(saved) for name, saved in data["pboxes"].items()}
         self.psa = {name: _numbers(data["psa"][name]) for name in self.pboxes}
         self._units = self.settings["currency"], self.settings["effect"]
+        self._labels = _labels(self._tables.get("readings"))
 
     def table(self, kind: str) -> pd.DataFrame:
         """One of the tables in ``kinds``, as a DataFrame."""
@@ -150,34 +189,39 @@ class Results:
         """Draw a figure of the report.
 
         Args:
-            kind: ``"psa"`` for a p-box with the PSA's curve, or ``"pinch"``. For a comparison of
-                strategies, also any kind of :meth:`CEA.plot`.
+            kind: ``"psa"`` for a p-box with the PSA's curve, ``"pinch"``, or ``"expected_outer"``.
+                For a comparison of strategies, also any kind of :meth:`CEA.plot` that is in
+                ``kinds``, and ``"witness"`` if a verdict fails.
             ax: The axes to draw on. By default, new ones.
             name: Which of ``pboxes`` to draw, where the figure shows one. By default, the first.
         """
-        from pba.plot import COLORS, draw, legend, plain, tornado
+        from pba import plot
 
         compared = len(self.strategies) > 1
-        choice("kind", kind, ("psa", *(_DRAWN if compared else ["pinch"])))
+        drawn = [each for each in (*_DRAWN, *_DRAWN_IF_SAVED) if each in self.kinds]
+        choice("kind", kind, ("psa", *drawn))
         name = next(iter(self.pboxes)) if name is None else name
         choice("name", name, self.pboxes)
+        label = f"INMB of {name} over {self.strategies[0]}" if compared else name
+        unit = self._units[not compared and name == "Effect"] if self.strategies else ""
+        label = plot.plain(f"{label} ({unit})" if unit else label)
         if kind == "psa":
-            ax = self.pboxes[name].plot(ax, label="PBA", color=COLORS[0])
-            Sample(self.psa[name], pd.DataFrame()).plot(ax, label="PSA", color=COLORS[1])
-            label = f"INMB of {name} over {self.strategies[0]}" if compared else name
-            unit = self._units[not compared and name == "Effect"] if self.strategies else ""
-            ax.set_xlabel(plain(f"{label} ({unit})" if unit else label))
+            ax = self.pboxes[name].plot(ax, label="PBA", color=plot.COLORS[0])
+            Sample(self.psa[name], pd.DataFrame()).plot(ax, label="PSA", color=plot.COLORS[1])
+            ax.set_xlabel(label)
             if compared:
-                ax.axvline(0, color=COLORS[-1], linewidth=0.8)
-            legend(ax)
+                ax.axvline(0, color=plot.COLORS[-1], linewidth=0.8)
+            plot.legend(ax)
             return ax
-        if not compared:
+        if compared:
+            facts = {"inmb": self.pboxes, "strategies": self.strategies, "kinds": self.kinds}
+            result = SimpleNamespace(table=self.table, wtp=self.settings["wtp"], **facts)
+            return plot.draw(result, kind, ax, *self._units, self._labels)
+        if kind == "pinch":
             shares = self.table("pinch").reset_index("outcome")
-            return tornado(shares["share"][shares["outcome"] == name], ax)
-        result = SimpleNamespace(
-            table=self.table, inmb=self.pboxes, strategies=self.strategies, wtp=self.settings["wtp"]
-        )
-        return draw(result, kind, ax, *self._units)
+            return plot.tornado(shares["share"][shares["outcome"] == name], ax, labels=self._labels)
+        outer, attained = (self.table(k).xs(name, level="outcome") for k in (kind, "expected"))
+        return plot.expected(outer, attained, f"{label}: expected value", ax)
 
     def __repr__(self) -> str:
         return f"Results(pboxes={list(self.pboxes)}, kinds={self.kinds})"
