@@ -33,7 +33,6 @@ _WIDER_SHARE = 0.25
 _OF_BOXES = ("expected_outer", "chance", "margins", "study")
 _STEPS = {
     "inmb": "Bounding the net benefits",
-    "expected_inmb": "Bounding the expected net benefits",
     "acceptability": "Bounding the chance of being the best",
     "wtp_ranges": "Varying the willingness to pay",
     "loss": "Bounding the loss",
@@ -131,24 +130,26 @@ class _Analysis:
         return (self._budget - spare, spare) if enough else (self._budget, 0)
 
     def _survival(
-        self, model: UserModel, wider: Inputs, runs: int | None, held: list[str]
+        self, model: UserModel, wider: Inputs, runs: int | None, held: list[Verdict]
     ) -> dict[str, Any]:
         """The rungs for wider limits: from the strongest verdict down, until one holds."""
-        unknown = {"status": "open", "strategy": self.best, "estimated": False}
+        rungs: dict[str, Any] = {}
+        untried = {"status": "open", "strategy": held[0].strategy, "estimated": False}
         if runs == 0:
-            return {f"wider_{held[0]}": unknown | {"note": "the budget of runs was too small"}}
+            return {f"wider_{held[0].dependence}": untried | {"note": "the budget was too small"}}
         self._say("Widening the limits")
-        rungs = {}
         with _collected() as cautions:
-            for dependence in held:
-                try:
-                    result = self._cea(model, wider, runs) if not rungs else result
-                    found = _tables.rung(result.verdict(dependence=dependence))
-                except ModelError as error:
-                    found = unknown | {"note": f"the model cannot be run there: {error}"}
-                rungs[f"wider_{dependence}"] = {"note": " ".join(cautions) or None} | found
-                if found["status"] == "holds" or "note" in found:
-                    break
+            try:
+                result = self._cea(model, wider, runs)
+                for each in held:
+                    found = result.verdict(dependence=each.dependence)
+                    note = {"note": " ".join(cautions) or None}
+                    rungs[f"wider_{each.dependence}"] = _tables.rung(found) | note
+                    if found.status == "holds":
+                        break
+            except ModelError as error:
+                note = {"note": f"the model could not be run: {error.__cause__ or error}"}
+                rungs[f"wider_{held[len(rungs)].dependence}"] = untried | note
         return rungs
 
     def compare(self, model: UserModel, tell: Callable[[str, Any], None]) -> None:
@@ -163,9 +164,8 @@ class _Analysis:
         if not boxes:  # Then the PSA gives the verdict for independent parameters.
             tell("psa", rungs["psa"])
             verdicts = self._verdicts(result, tell)
-        self.best = verdicts["independent"].strategy
         rungs |= {d: _tables.rung(each) for d, each in verdicts.items() if boxes or d == "any"}
-        held = [d for d, each in reversed(verdicts.items()) if each.status == "holds"]
+        held = [each for each in reversed(verdicts.values()) if each.status == "holds"]
         if wider and held:
             rungs |= self._survival(model, wider, spare, held)
         self.tables["ladder"] = _tables.ladder(rungs)
@@ -181,6 +181,8 @@ class _Analysis:
                 self.tables |= _tables.of_witness(each.witness, order, psa, lead)
 
     def _bounds(self, result: CEA, verdicts: dict[str, Verdict]) -> None:
+        self._say("Bounding the expected net benefits")
+        self.best = max(result.strategies, key=lambda name: result.advantage(name)["least"].min())
         by_dependence = {
             "verdict": {d: each.leads for d, each in verdicts.items()},
             "advantage": {d: result.advantage(self.best, dependence=d) for d in verdicts},

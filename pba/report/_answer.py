@@ -12,7 +12,6 @@ from pba.report._results import Results
 from pba.report._words import (
     assumed_limits,
     called,
-    capital,
     error,
     independence,
     label,
@@ -40,15 +39,13 @@ def announcement(rung: str, row: Mapping[str, Any], settings: Mapping[str, Any])
 
 
 def nearest_margin(results: Results) -> tuple[str, bool]:
-    """How little a mean must move before the verdict is no longer shown, and whether that is little."""
+    """The least move of a mean that puts the verdict in doubt, and whether that is small."""
     rows = optional(results, "margins")
     rows = rows[np.isfinite(rows["margin"])] if len(rows) else rows
     if rows.empty:
         return "", False
     name, row = rows.index[0], rows.iloc[0]
-    rises = abs(row["upper"] - row["mean"] - row["margin"]) <= abs(
-        row["mean"] - row["lower"] - row["margin"]
-    )
+    rises = math.isclose(row["upper"] - row["mean"], row["margin"], rel_tol=1e-6)
     size = figures(row["margin"], 2)
     size += f" ({figures(row['margin_sd'], 2)} of its SD)" if row["sd"] > 0 else ""
     near = row["margin"] < (row["sd"] if row["sd"] > 0 else _NEAR * abs(row["mean"]))
@@ -107,20 +104,22 @@ def _choice(results: Results) -> Iterator[str]:
     first = rungs.loc["independent" if "independent" in rungs.index else "psa"]
     words = _first_rung(results, first) if first.name != "psa" else _psa_rung(results, first)
     yield f"At {threshold(results.settings)}, the verdict {words}"
-    if "any" in rungs.index and (first["status"] == "holds" or rungs["status"]["any"] == "fails"):
+    joint = rungs["status"].get("any")
+    if first["status"] == "holds" and joint:
         yield {
             "holds": f"It holds under {_ANY} too.",
-            "fails": "That needs independent parameters: " * (first["status"] == "holds")
-            + f"{'under' if first['status'] == 'holds' else 'Under'} any dependence, it fails.",
+            "fails": "That needs independent parameters: under any dependence, it fails.",
             "open": f"Under {_ANY}, it is open.",
-        }[rungs["status"]["any"]]
+        }[joint]
+    elif joint == "fails":
+        yield f"Under {_ANY}, it fails."
     yield _wider(rungs)
     move, near = nearest_margin(results)
     if near:
         yield f"But it is near to failing: it may no longer hold if {move}."
     if results.emulated:
         yield "This is an estimate, from an emulator of the model."
-        if "open" in [first["status"], rungs["status"].get("any")]:
+        if "open" in (first["status"], joint):
             yield _more_runs(results)
     if not boxes and len(uncertain(results)):
         yield "To test whether it depends on the shapes of the distributions, add --relax."
@@ -184,7 +183,7 @@ def _lead(results: Results, row: pd.Series, condition: str) -> str:
 
 
 def _chance(results: Results) -> str:
-    best, chances = results.best, optional(results, "chance")
+    best, chances = ladder(results)["strategy"].iloc[0], optional(results, "chance")
     usual = percent(results.table("psa").loc[best, "p_best"])
     text = (
         f"Strategies are ranked by expected net benefit. The chance that {best} turns out to be "
@@ -203,42 +202,38 @@ def _chance(results: Results) -> str:
 
 
 def _means(results: Results) -> Iterator[str]:
-    """How the table's point estimates were read, where that matters."""
-    rows, readings = results.table("inputs"), optional(results, "readings")
-    rows = rows[rows["kind"] == "p-box"]
-    if rows["mean"].notna().any():
+    rows = results.table("inputs")
+    if ((rows["kind"] == "p-box") & rows["mean"].notna()).any():
         move, near = nearest_margin(results)
         text = "The table's means are taken as known exactly."
         if move and not near:
             text += f" The verdict may no longer hold if {move}."
         yield f"{text} If a mean is itself in doubt, give it as an interval, and run again."
-    if readings.empty:
-        return
-    quantiles = rows.filter(regex="median|%").notna().any(axis=1)
-    loose = rows.index[quantiles & rows["mean"].isna()]
+
+
+def _readings(results: Results) -> Iterator[str]:
+    """Whether point estimates were read as means or as medians, where that matters."""
+    rows, readings = results.table("inputs"), results.table("readings")
+    rows = rows[rows["kind"] == "p-box"]
+    has_interval, has_median = rows.filter(like="%").notna().any(axis=1), rows["median"].notna()
+    loose = rows.index[(has_interval | has_median) & rows["mean"].isna()]
     if len(loose):
-        low, high = readings.loc[loose[0], ["mean_lower", "mean_upper"]]
-        how = "a median" if pd.notna(rows.loc[loose[0], "median"]) else "an interval"
-        how += " with an interval" * (
-            how == "a median" and rows.filter(like="%").loc[loose[0]].notna().any()
-        )
-        others = (
-            f" The same goes for {listed(label(results, n) for n in loose[1:])}."
-            if len(loose) > 1
-            else ""
-        )
+        name, others = loose[0], [label(results, each) for each in loose[1:]]
+        given = ["a median"] * int(has_median[name]) + ["an interval"] * int(has_interval[name])
+        low, high = map(figures, readings.loc[name, ["mean_lower", "mean_upper"]])
         yield (
-            f"The reading matters: {label(results, loose[0])} was read as {how} and no mean, so "
-            f"its mean may lie anywhere from {figures(low)} to {figures(high)}.{others} The same "
-            "evidence, entered as a mean with a standard error, says more, and can settle what "
-            "this reading leaves unsettled."
+            f"The reading matters: {label(results, name)} was read as {' with '.join(given)}, so "
+            f"its mean may lie anywhere from {low} to {high}. "
+            + (f"No mean is fixed for {listed(others)} either. " if others else "")
+            + "The same evidence, entered as a mean with a standard error, says more, and can "
+            "settle what this reading does not."
         )
     ratios = rows.index[(readings.loc[rows.index, "type"] == "ratio") & rows["mean"].notna()]
     if len(ratios):
         yield (
-            f"The reading matters: for {listed((label(results, name) for name in ratios), 4)}, "
-            "the mean is fixed. A published ratio is often a median with an interval. Entered "
-            "that way, it fixes no mean, and can leave unsettled what this reading settles."
+            f"The reading matters: {listed((label(results, name) for name in ratios), 4)} "
+            f"{'was' if len(ratios) == 1 else 'were'} read with a mean. A published ratio is often "
+            "a median with an interval, which fixes no mean, and can leave open what a mean settles."
         )
 
 
@@ -275,6 +270,8 @@ def reasons(results: Results) -> Iterator[str]:
         priced = results.settings["wtp"] is not None
         yield text + (f" Net benefit is valued at {threshold(results.settings)}." if priced else "")
     yield from _means(results)
+    if "readings" in results.kinds:
+        yield from _readings(results)
     if limits:
         count = sum(map(len, limits.values()))
         yield (
@@ -300,8 +297,8 @@ def footing(results: Results) -> Iterator[str]:
         "parameter values. A model can hide a narrow spike from any search."
     )
     if results.emulated:
-        yield capital(
-            f"the budget was {results.settings['runs']:,} runs, so an emulator stood in for the "
+        yield (
+            f"The budget was {results.settings['runs']:,} runs, so an emulator stood in for the "
             "model, and every result beyond the base case is an estimate. Errors after ± are 95% "
             "errors, from runs that the emulator was not fitted to, and the outer bounds on "
             "expected values are widened by them."

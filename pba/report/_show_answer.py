@@ -68,7 +68,7 @@ def _margins(results: Results) -> Iterator[str]:
     rows = every[every["margin"] < math.inf].head(_ROWS)
     yield tag("h3", "How near the verdict is to failing")
     if rows.empty:
-        text = "No one mean, moved alone, was found to put it in doubt, for "
+        text = "No one mean, moved alone within its limits, was found to put it in doubt, for "
         yield tag("p", f"{text}{independence(results)}. Several that move together might.")
         return
     ranges = [
@@ -121,6 +121,8 @@ def _witness(results: Results) -> Iterator[str]:
             "limit, a mean, an SD or a quantile may rule it out."
         )
         caption = "The distribution that breaks the verdict. Each stem is a value that it takes."
+        if results.table("readings")["group"].notna().any():
+            caption += " How the members of a group move together may matter too, and is not shown."
     else:
         names = list(dict.fromkeys(name for pair in pairs.index for name in pair))
         links = [
@@ -143,7 +145,8 @@ def _verdicts(results: Results) -> Iterator[str]:
         yield figure(
             results.plot("verdict"),
             "For each rival, an outer bound and an attained value on an axis of money.",
-            f"The least lead of {results.best} over each rival lies between the "
+            f"The least lead of {ladder(results)['strategy']['independent']} over each rival lies "
+            "between the "
             f"{'estimated ' * results.emulated}outer bound and the attained value. A verdict "
             "holds if every outer bound is right of zero, and fails if any dot is left of it.",
         )

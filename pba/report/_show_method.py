@@ -20,27 +20,20 @@ _SOURCE = "Iskandar, Statistics in Medicine 2021;40:6501–6522"
 
 
 def _bounds(results: Results) -> Iterator[str]:
-    boxes, settings = uncertain(results), results.settings
-    known = "mean, standard deviation and any correlations" if settings.get("relax") else (
-        "limits and other stated statistics"
-    )  # fmt: skip
+    boxes, relaxed = uncertain(results), results.settings.get("relax")
     count = "One parameter was" if boxes.sum() == 1 else f"Each of {boxes.sum()} parameters was"
-    yield (
-        f"We then used probability bounds analysis ({_SOURCE}). {count} allowed any distribution "
-        f"with its {known}."
-    )
+    known = "mean, standard deviation and correlations" if relaxed else "stated statistics"
+    yield f"We then used probability bounds analysis ({_SOURCE})."
+    yield f"{count} allowed any distribution with its {known}, within limits."
     if limits := assumed_limits(results):
-        where = " for distributions, they were set at a tail probability of 10⁻⁶ or less"
-        yield (
-            f"Limits that the evidence did not give were assumed for {len(limits)} of them"
-            f"{';' + where if settings.get('relax') else ''}."
-        )
-    what = "each expected outcome" if results.best is None else (
-        f"the expected net monetary benefit of each strategy over each other, at {threshold(settings)}"
-    )  # fmt: skip
+        where = ", at a tail probability of 10⁻⁶ or less where a distribution was specified"
+        yield f"For {len(limits)} of them, limits were assumed{where if relaxed else ''}."
+    what = "each expected outcome"
+    if results.best is not None:
+        what = f"the differences in expected net benefit at {threshold(results.settings)}"
     scope = f", for {independence(results)} and under any dependence" * (len(boxes) > 1)
     yield f"We bounded {what}{scope}."
-    yield "Values that some distribution attains were found by a search over discrete distributions."
+    yield "Attained values came from a search over discrete distributions."
     if "expected_outer" in results.kinds:
         yield (
             "Outer bounds came from the dual of the corresponding linear programme, and rely on a "

@@ -32,6 +32,10 @@ def runs(results: Results) -> str:
     return f"{count:,} runs{' of the emulator' * results.emulated}"
 
 
+def effect_heading(results: Results) -> str:
+    return f"Effect ({results.settings['effect']})" if results.settings["effect"] else "Effect"
+
+
 def _with_interval(means: pd.Series, ends: pd.DataFrame, show: Show) -> list[str]:
     intervals = spans(ends, f"{means.name}_low", f"{means.name}_high", show)
     return [f"{show(mean)}\n{each}" for mean, each in zip(means, intervals, strict=True)]
@@ -39,15 +43,10 @@ def _with_interval(means: pd.Series, ends: pd.DataFrame, show: Show) -> list[str
 
 def _results_of_psa(results: Results) -> str:
     """Costs, effects and ICERs as a submission gives them."""
-    rows, cash, unit = (
-        results.table("psa_icers"),
-        money(results.settings),
-        results.settings["effect"],
-    )
-    ends = results.table("psa_intervals").loc[rows.index]
+    rows, cash = results.table("psa_icers"), money(results.settings)
+    ends, effects = results.table("psa_intervals").loc[rows.index], rows["effect"]
     icers = [
-        cash(row.icer) if row.status == "frontier" else STATUS[row.status]
-        for row in rows.itertuples()
+        cash(r.icer) if r.status == "frontier" else STATUS[r.status] for r in rows.itertuples()
     ]
     caption = (
         f"Probabilistic results: means, with 95% intervals, over {runs(results)}. The ICER is the "
@@ -56,7 +55,7 @@ def _results_of_psa(results: Results) -> str:
     return table(caption, {
         "Strategy": rows.index,
         "Cost": _with_interval(rows["cost"], ends, cash),
-        f"Effect ({unit})" if unit else "Effect": _with_interval(rows["effect"], ends, aligned(rows["effect"])),
+        effect_heading(results): _with_interval(effects, ends, aligned(effects)),
         "Extra cost": map(cash, rows["incremental_cost"]),
         "Extra effect": map(aligned(rows["incremental_effect"], 3), rows["incremental_effect"]),
         "Probabilistic ICER": icers,
@@ -66,6 +65,7 @@ def _results_of_psa(results: Results) -> str:
 def _strategies(results: Results) -> Iterator[str]:
     psa, cash, boxes = results.table("psa"), money(results.settings), uncertain(results).any()
     outer, chance = optional(results, "expected_outer"), optional(results, "chance")
+    attained = results.table("expected_inmb")
     about, others = " (estimate)" * results.emulated, psa.iloc[1:]
     if "psa_icers" in results.kinds:
         yield _results_of_psa(results)
@@ -79,7 +79,7 @@ def _strategies(results: Results) -> Iterator[str]:
         "Strategy": others.index,
         "PSA: mean": spans(others, "inmb", "inmb", cash),
         "PSA: 95% of runs": spans(ends, "inmb_low", "inmb_high", cash) if "error" in others else [],
-        f"Any shape: attained{about}": spans(results.table("expected_inmb"), "lower", "upper", cash) * int(boxes),
+        f"Any shape: attained{about}": spans(attained, "lower", "upper", cash) if boxes else [],
         f"Any shape: outer bounds{about}": spans(outer, "lower", "upper", cash),
     })  # fmt: skip
     yield table(f"The chance of being the best, at {threshold(results.settings)}.", {

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from pba.report._html import figure, percent, span, table, tag
 from pba.report._results import Results
-from pba.report._show_psa import STATUS
+from pba.report._show_psa import STATUS, effect_heading
 from pba.report._words import (
     aligned,
     called,
@@ -38,7 +38,7 @@ _NAMED, _LEAST = 3, 0.0005
 def cost_effectiveness(results: Results) -> Iterator[str]:
     if results.best is None:
         return
-    rows, cash, unit = results.table("icers"), money(results.settings), results.settings["effect"]
+    rows, cash = results.table("icers"), money(results.settings)
     yield tag("h2", "Cost-effectiveness")
     caption = (
         "Results at base values: each parameter's mean, or else its median, or else the middle of "
@@ -47,7 +47,7 @@ def cost_effectiveness(results: Results) -> Iterator[str]:
     yield table(caption, {
         "Strategy": rows.index,
         "Cost": map(cash, rows["cost"]),
-        f"Effect ({unit})" if unit else "Effect": map(aligned(rows["effect"]), rows["effect"]),
+        effect_heading(results): map(aligned(rows["effect"]), rows["effect"]),
         "Extra cost": map(cash, rows["incremental_cost"]),
         "Extra effect": map(aligned(rows["incremental_effect"], 3), rows["incremental_effect"]),
         "ICER": map(cash, rows["icer"]),

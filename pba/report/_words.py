@@ -145,7 +145,7 @@ def status(results: Results) -> str:
 
 
 def ladder(results: Results) -> pd.DataFrame:
-    """The verdict on each rung. A file with attained values alone can show no more than a failure."""
+    """The verdict on each rung. Where a file has only attained values, none can hold."""
     if "ladder" in results.kinds:
         return results.table("ladder")
     leads = results.table("advantage").reset_index("rival").sort_values("least")
