@@ -233,7 +233,7 @@ def _readings(results: Results) -> Iterator[str]:
         yield (
             f"The reading matters: {listed((label(results, name) for name in ratios), 4)} "
             f"{'was' if len(ratios) == 1 else 'were'} read with a mean. A published ratio is often "
-            "a median with an interval, which fixes no mean, and can leave open what a mean settles."
+            "a median with an interval. That fixes no mean, and can leave open what a mean settles."
         )
 
 
