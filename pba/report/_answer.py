@@ -93,7 +93,7 @@ def _wider(rungs: pd.DataFrame) -> str:
     if rows["attained"].isna().all():
         return "It could not be tried with wider limits."
     if rows["status"].iloc[0] == "holds":
-        return "It survives wider limits."
+        return f"It survives wider limits{', by an estimate' * int(rows['estimated'].iloc[0])}."
     if rows["status"].iloc[-1] == "holds":
         return "With wider limits, it holds only for independent parameters."
     return f"With wider limits, it {_STATUS[rows['status'].iloc[-1]]}."

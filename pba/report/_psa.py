@@ -31,7 +31,8 @@ class PSA:
         n, generator = _RUNS if drawn.precise else 1, np.random.default_rng(seed)
         unit, self._replicates = replicated_sobol(n, len(drawn.precise), generator)
         self.inputs = pd.DataFrame(drawn.draw(unit), columns=list(drawn.precise))
-        self._rows = self.inputs[[*run.inputs.boxes, *run.inputs.precise]].to_numpy(float)
+        order = [*run.inputs.boxes, *run.inputs.precise]
+        self._rows = run.inputs.admit(self.inputs[order].to_numpy(float))
         with run.running():
             run.expect("PSA", n)
             self.values = run.on_rows(self._rows)

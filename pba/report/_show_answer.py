@@ -43,6 +43,8 @@ def _ladder(results: Results) -> Iterator[str]:
     }
     names |= {f"wider_{rung}": f"{names[rung]}, with wider limits" for rung in _DEPENDENCE}
     about = " (estimate)" * results.emulated
+    for rung in rows.index[rows["estimated"]] if not about else ():
+        names[rung] += " (estimate)"
     yield table(f"The verdict at {threshold(results.settings)}, as less and less is assumed.", {
         "Distributions": rows.index.map(names),
         "Verdict": rows["status"].str.capitalize(),

@@ -151,4 +151,5 @@ def ladder(results: Results) -> pd.DataFrame:
     leads = results.table("advantage").reset_index("rival").sort_values("least")
     rows = leads.groupby("dependence").first()[::-1].rename(columns={"least": "attained"})
     found = (rows["attained"] < -rows["error"]).map({True: "fails", False: "open"})
-    return rows.assign(status=found, strategy=results.best, outer=math.nan, note=math.nan)
+    unknown = {"outer": math.nan, "note": math.nan, "estimated": False}
+    return rows.assign(status=found, strategy=results.best, **unknown)

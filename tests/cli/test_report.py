@@ -6,6 +6,7 @@ import html
 import json
 import re
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -16,8 +17,11 @@ from pba.report import _sections
 
 SECTIONS = ("answer", "inputs", "beside_psa", "cost_effectiveness", "next_study", "method")
 HEAD = "parameter,min,max,mean,sd,distribution\n"
+TYPED = "parameter,description,type,min,max,mean,sd,median,2.5%,97.5%\n"
 X, Y, RANGE = "x,0,1,0.5,,\n", "y,0,1,0.5,,\n", "y,0,1,,,\n"
 NAMED = "x,,,0.5,0.1,beta\ny,,,0.5,0.1,beta\n"
+NORMAL = NAMED.replace("beta", "normal")
+RELAX = ("--wtp", "1000", "--slices", "2", "--relax")
 FIXED = "x,,,0.5,,\ny,,,0.5,,\n"
 
 
@@ -41,11 +45,23 @@ def tags(page):
     return found
 
 
-def test_the_run_prints_the_answer_and_nothing_but_its_steps_besides(report):
+def answer(folder="report"):
+    return words(_sections.answer(pba.read_results(folder)).data)
+
+
+def missing(expected, text):
+    return [each for each in expected if each not in text]
+
+
+def test_the_verdict_is_printed_before_the_rest_is_worked_out(report):
     _, done = report
-    assert "New is the best strategy for every distribution" in done.stdout
-    assert done.stdout.rstrip().endswith("report.html")
-    assert all(re.fullmatch(r" *\d+ s  [A-Z][\w ]+", line) for line in done.stderr.splitlines())
+    first, second, whole, last = done.stdout.splitlines()
+    assert first == "The verdict that New is the best at £1,000 per QALY holds for any shape."
+    assert second.endswith("fails under any dependence between the parameters.")
+    assert "New is the best strategy for every distribution" in whole
+    assert last.endswith("report.html")
+    steps = [re.fullmatch(r" *\d+ s  ([A-Z].+)", line)[1] for line in done.stderr.splitlines()]
+    assert steps.index("Deciding the verdict") < steps.index("Running the PSA")
 
 
 def test_the_report_opens_with_the_answer_and_has_every_part(report):
@@ -58,25 +74,28 @@ def test_the_report_opens_with_the_answer_and_has_every_part(report):
         "What to study next",
         "How this was made",
     ]
-    text = words(page)
-    for expected in [
-        "The answer At £1,000 per QALY, New is the best strategy for every distribution",
-        "at worst by £150, over Old",
+    expected = [
+        "The answer At £1,000 per QALY, the verdict holds: New is the best strategy for every",
+        "Any shape Holds New £150 £150 Any shape and any dependence Fails New −£100 −£100",
         "the expected net benefit of Old is higher by £100",
+        "x with y (a correlation of −1)",
+        "x 0.5 0.2 to 1 0.3",  # 1000 × 0.2 × 0.5 is the price.
+        "a search found the least value of a function in a box",
         "x p\N{NON-BREAKING HYPHEN}box 0 1 0.5",
-        "at the model's defaults: price",
-        "x beta on the range 0.5 0.189 SD, shape",  # The SD is the root of 0.25 / 7.
+        "at the model's defaults: price = 100",
+        "x beta on the range 0.5 0.189",  # The SD is the root of 0.25 / 7.
         "New £100 0.25000 £100 0.250 £400 Frontier",
         "Old £0 to £400 New £400 or more",
-    ]:
-        assert expected in text
+        "We ran a probabilistic sensitivity analysis of 2 uncertain parameters, with 4,096 runs",
+    ]
+    assert not missing(expected, words(page))
 
 
 def test_the_report_needs_no_other_file_and_shows_no_code(report):
     page = (report[0] / "report.html").read_text("utf-8")
     found = tags(page)
     images = [attributes for name, attributes in found if name == "img"]
-    assert len(images) == 6
+    assert len(images) == 8
     assert all(each["src"].startswith("data:") and each["alt"] for each in images)
     assert not {name for name, _ in found} & {"a", "code", "link", "pre", "script"}
     assert "import" not in words(page)
@@ -105,39 +124,174 @@ def test_every_table_is_a_csv_file_too(report):
 @pytest.mark.parametrize(
     ("rows", "said", "unsaid"),
     [
-        (X + Y, ["That needs independent parameters", "not proved"], "does not rest"),
-        (X + Y + price(-50), ["No dependence", "by 300,", "by 50.00,", "does not rest"], "behind"),
-        (X + Y + price(0), ["depend on each other, it is too close to call"], "No dependence"),
-        (X + Y + price(600), ["Old is the best", "by 350,", "That can matter"], "does not rest"),
-        (X + Y + price(250), ["that choice is too close to call"], "is the best strategy"),
+        (X + Y + price(-50), ["any dependence between the parameters too", "least 50.00"], "it fails"),
+        (X + Y + price(600), ["holds: Old is the best", "at least 350."], "breaks the verdict"),
+        (X + Y + price(250), ["the verdict is open", "has not been ruled out"], "the best strategy"),
         (
             X + RANGE,
-            ["do not settle the choice. New is", "Old and New", "Old is higher by 100"],
+            ["fails: the data do not settle", "Old and New", "Old is higher by 100", "y 100% at 0 "],
             "strategy for every",
         ),
-        (NAMED, ["distributions that the table names", "an estimate"], "outer bound"),
-        (X + "y,,,0.5,0.1,beta\n", ["a distribution for y,", "an estimate"], "an outer bound"),
+        (NAMED, ["holds: New is the best strategy in your PSA", "add --relax"], "Any shape"),
+        (NAMED + price(250), ["is open", "too close to tell apart in your PSA"], "best strategy"),
+        (X + "y,,,0.5,0.1,beta\n", ["a distribution for y,", "add --relax"], "your PSA"),
         (FIXED, ["New is the best strategy at the table's fixed values", "by 150"], "search"),
     ],
-)
+)  # fmt: skip
 def test_the_answer_claims_what_was_shown_and_no_more(run, rows, said, unsaid):
     assert run(table=HEAD + rows).exit_code == 0
-    text = words(_sections.answer(pba.read_results("report")).data)
-    assert [each for each in said if each not in text] == []
-    assert unsaid not in text
+    assert not missing(said, answer())
+    assert unsaid not in answer()
 
 
-@pytest.mark.parametrize("rows", [NAMED, FIXED])
-def test_without_p_boxes_nothing_is_called_an_outer_bound(run, rows):
-    run(table=HEAD + rows)
-    assert "outer bound" not in whole_text()
-
-
-def test_sampled_boxes_are_never_called_an_outer_bound(run):
+def test_sampled_boxes_are_called_estimates(run):
     run("--wtp", "1000", "--samples", "64", table=HEAD + X + Y + price(-50))
     text = whole_text()
-    assert "64 sampled boxes" in text
-    assert not re.search("an outer bound|are outer bounds|does not rest", text)
+    assert "64 sampled boxes" in text and "edges are estimates of outer bounds" in text
+    assert not re.search("is an outer bound|edges are outer bounds", text)
+
+
+def test_a_verdict_that_a_small_move_of_a_mean_reverses_says_so(run):
+    """The expected INMB is 10, and falls by 12,000 for each unit of rr."""
+    model = "def model(rr, cost): return {'Old': (0, 0), 'New': (cost, 0.4 * (1 - rr))}"
+    table = HEAD + "rr,0.3,2,0.95,0.15,\ncost,0,2000,590,,\n"
+    result = run("--wtp", "30000", "--slices", "2", model=model, table=table)
+    assert "near to failing" in result.stdout
+    assert "the mean of rr is higher by 0.00083 (0.0056 of its SD)" in result.stdout
+
+
+def test_a_mean_at_a_limit_is_warned_of_and_not_called_harmless(run):
+    """At a harm of 0.1 the INMB is −2,100, so the choice does rest on its mean."""
+    model = "def model(gain, harm): return {'Old': (0, 0), 'New': (600, gain - harm)}"
+    table = HEAD + "gain,0.04,0.06,0.05,,\nharm,0,0.1,0,,\n"
+    run("--wtp", "30000", "--slices", "2", model=model, table=table)
+    assert re.search("Warning: [^.]*harm", answer())
+    assert not re.search("does not rest|No one mean", answer())
+
+
+def test_what_to_study_is_what_could_settle_the_choice(run):
+    """The cost spreads the INMB the most, but its mean is known. Only rr moves the expectation."""
+    model = "def model(rr, cost): return {'Old': (0, 0), 'New': (cost, 0.4 * (1 - rr))}"
+    table = "parameter,description,min,max,mean\nrr,Relative risk,0.6,0.9,\ncost,,0,30000,3000\n"
+    run("--wtp", "30000", "--slices", "2", model=model, table=table)
+    assert "would narrow the most on learning “Relative risk” (100%)." in whole_text()
+
+
+def test_the_reading_of_a_ratio_is_named_and_changes_the_verdict(run):
+    model = "def model(hr): return {'Old': (0, 0), 'New': (200, 1 - hr)}"
+    run(model=model, table=TYPED + "hr,Hazard ratio,ratio,0.2,2,,,0.7,0.5,0.98\n")
+    assert not missing(["verdict fails", "was read as a median with an interval"], answer())
+    drawn = pba.read_results("report").table("psa_inputs").loc["hr"]
+    assert drawn["distribution"] == "lognormal"
+    assert drawn[["low", "high"]].tolist() == pytest.approx([0.5, 0.98], abs=1e-3)
+    run(model=model, table=TYPED + "hr,Hazard ratio,ratio,0.2,2,0.71,0.12,,,\n")
+    assert not missing(["verdict holds", "“Hazard ratio” was read with a mean"], answer())
+
+
+def test_relax_puts_the_users_own_psa_on_a_ladder(run):
+    """E[xy] is 0.25, and with sds of 0.1 dependence takes at most 0.01 from it."""
+    run(*RELAX, table=HEAD + NORMAL + price(245))
+    results = pba.read_results("report")
+    rungs = results.table("ladder")
+    assert rungs["status"].to_dict() == {
+        "psa": "holds", "independent": "holds", "any": "fails", "wider_independent": "holds",
+    }  # fmt: skip
+    assert rungs["attained"].tolist() == pytest.approx([5, 5, -5, 5], abs=0.1)
+    assert results.table("inputs")["assumed"].tolist()[:2] == ["min and max"] * 2
+    expected = [
+        "Your PSA Holds",
+        "It survives wider limits",
+        "0.02466† 0.9753†",
+        "x normal 0.5 0.1",
+    ]
+    assert not missing(expected, whole_text())
+
+
+def test_a_verdict_may_not_survive_wider_limits(run):
+    """Nothing happens within 4.75 sds of the mean. At 6 sds, Cantelli's bound allows 1 in 37."""
+    model = "def model(x): return {'Old': (0, 0), 'New': (-10, -1.0 * (x > 1.1))}"
+    result = run(*RELAX, model=model, table=HEAD + "x,,,0.5,0.1,normal\n")
+    assert "verdict holds" in result.stdout and "With wider limits, it fails" in result.stdout
+    wider = pba.read_results("report").table("ladder").loc["wider_independent"]
+    assert wider["attained"] == pytest.approx(10 - 1000 / 37, abs=0.1)
+
+
+def test_a_model_that_fails_only_within_wider_limits_still_gets_its_report(run):
+    model = "import math\ndef model(x): return {'Old': (0, 0), 'New': (1, math.sqrt(x))}"
+    result = run(*RELAX, model=model, table=HEAD + "x,,,0.5,0.1,normal\n")
+    assert "It could not be tried with wider limits" in result.stdout
+    assert "the model could not be run" in answer()
+
+
+def test_every_rung_and_the_psa_share_one_budget_and_are_called_estimates(run):
+    model = """
+    import numpy as np
+    def model(x, y):
+        with open("count", "ab") as file:
+            file.write(b"." * np.size(x))
+        return {"Old": (0, 0), "New": (100, x * y)}
+    """
+    result = run("--wtp", "1000", "--relax", "--runs", "1500", model=model, table=HEAD + NORMAL)
+    results = pba.read_results("report")
+    assert 0 < results.evaluations <= len(Path("count").read_bytes()) <= 1500
+    assert results.emulated and results.settings["runs"] == 1500
+    assert results.table("ladder").index.tolist() == ["psa", "independent", "any", "wider_any"]
+    assert all("estimate" in line for line in result.stdout.splitlines()[:-1])
+    text = whole_text()
+    assert not missing(["pass --runs 1500", "Lead, outer bound (estimate)"], text)
+    assert not re.search(r"is an outer bound|\(an outer bound|edges are outer bounds", text)
+
+
+def test_a_verdict_that_the_emulator_leaves_open_asks_for_more_runs(run):
+    model = "def model(x, y): return {'Old': (0, 0), 'New': (-1, 1.0 * (x + y > 1.2))}"
+    result = run("--wtp", "1000", "--runs", "400", model=model, table=HEAD + X + Y)
+    assert "verdict is open" in result.stdout
+    assert "More runs are needed to settle it: try --runs 1600" in result.stdout
+
+
+def test_groups_and_what_the_table_left_unused_are_shown(run):
+    model = "def model(a, b, c): return {'Old': (0, 0), 'New': (10, a * b)}"
+    rows = [
+        f"{name},dirichlet,row,{count},x\n" for name, count in zip("abc", (160, 32, 8), strict=True)
+    ]
+    run(*RELAX, model=model, table="parameter,distribution,group,alpha,Checked\n" + "".join(rows))
+    expected = [
+        "Group 1: a, b and c are shares",
+        "a Dirichlet 0.8 0.02821",
+        "were not used: ",
+        "Checked",
+    ]
+    assert not missing(expected, whole_text())
+    # For a Dirichlet, E[ab] is 160 × 32 / (200 × 201).
+    lead = pba.read_results("report").table("ladder").loc["psa", "attained"]
+    assert lead == pytest.approx(1000 * 160 * 32 / (200 * 201) - 10, abs=0.05)
+
+
+def test_the_psa_gives_intervals_and_a_probabilistic_icer(run):
+    model = "def model(x, y): return {'Old': (50, 1), 'New': (50 + 100 * x, 1 + y * y)}"
+    run(model=model, table=HEAD + NORMAL)
+    results = pba.read_results("report")
+    ends = results.table("psa_intervals").loc["New", ["cost_low", "cost_high"]]
+    assert ends.tolist() == pytest.approx([100 - 19.6, 100 + 19.6], abs=0.1)
+    assert results.table("psa_icers").loc["New", "icer"] == pytest.approx(50 / 0.26, rel=1e-3)
+    curve = results.table("psa_acceptability").xs("New", level="strategy")["p_best"]
+    assert curve[200] == pytest.approx(0.5, abs=0.02)  # The median of x / y² is near 2.
+
+
+def test_a_workbooks_sheet_and_cells_are_listed(report, tmp_path):
+    data = json.loads((report[0] / "results.json").read_bytes())
+    cells = {"inputs": {"x": "Inputs!B5"}, "outputs": {"New, cost": "Results!F12"}}
+    data["settings"]["cells"], data["notes"]["sheet"] = cells, "PSA"
+    (tmp_path / "results.json").write_text(json.dumps(data))
+    text = words(_sections.inputs(pba.read_results(tmp_path)).data)
+    assert not missing(["the sheet “PSA” of", "x Inputs!B5", "New, cost Results!F12"], text)
+
+
+@pytest.mark.parametrize("name", ["strategies", "outcomes"])
+def test_a_stored_notebook_still_shows_its_results_and_confirms_nothing(name):
+    text = whole_text(Path(__file__).with_name(f"v1_{name}.json"))
+    assert "What to study next" in text
+    assert not re.search("verdict holds:|Holds", text)
 
 
 def test_a_search_that_did_not_finish_makes_the_answer_provisional(run):
@@ -158,7 +312,9 @@ def test_of_several_strategies_each_rival_has_a_verdict(run):
     run(model=model, table=HEAD + X + RANGE)
     text = whole_text()
     assert "Still in the running: A and B. The cautious choice is B" in text
-    assert "A Independent −100 Can fall behind C Independent 300 Ahead" in text
+    leads = pba.read_results("report").table("verdict").loc["independent"]
+    assert leads["status"].to_dict() == {"A": "fails", "C": "holds"}
+    assert leads["attained"].tolist() == pytest.approx([-100, 300])
 
 
 @pytest.mark.parametrize(
