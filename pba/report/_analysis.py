@@ -30,7 +30,7 @@ _WIDER_TAIL = 1e-12
 #: The share of a budget that is kept for that.
 _WIDER_SHARE = 0.25
 #: The tables that set attained against outer values, and so say nothing without a p-box.
-_OF_BOXES = ("expected_outer", "chance", "margins", "study")
+_OF_BOXES = ("verdict", "expected_outer", "chance", "margins", "study")
 _STEPS = {
     "inmb": "Bounding the net benefits",
     "acceptability": "Bounding the chance of being the best",
@@ -103,8 +103,7 @@ class _Analysis:
         """By dependence. What fails for independent parameters needs no second search."""
         self._say("Deciding the verdict")
         found = {"independent": result.verdict()}
-        if self._inputs.boxes:
-            tell("independent", _tables.rung(found["independent"]))
+        tell("independent", _tables.rung(found["independent"]))
         if len(self._inputs.uncertain) > 1 and found["independent"].status != "fails":
             self._say("Allowing any dependence")
             found["any"] = result.verdict(dependence="any")
@@ -161,10 +160,9 @@ class _Analysis:
         verdicts = self._verdicts(result, tell) if boxes else {}
         psa = self._psa()
         rungs = {"psa": psa.rung(names, self._wtp)}
-        if not boxes:  # Then the PSA gives the verdict for independent parameters.
+        if not boxes:  # Then the PSA gives the only verdict.
             tell("psa", rungs["psa"])
-            verdicts = self._verdicts(result, tell)
-        rungs |= {d: _tables.rung(each) for d, each in verdicts.items() if boxes or d == "any"}
+        rungs |= {dependence: _tables.rung(each) for dependence, each in verdicts.items()}
         held = [each for each in reversed(verdicts.values()) if each.status == "holds"]
         if wider and held:
             rungs |= self._survival(model, wider, spare, held)
@@ -176,19 +174,21 @@ class _Analysis:
         self.samples = {name: benefit[name] - benefit[names[0]] for name in names[1:]}
         for each in verdicts.values():
             if each.status == "fails" and each.witness.marginals:
-                order = list(self.tables["study"].index) if boxes else []
+                order = list(self.tables["study"].index)
                 lead = benefit[each.strategy] - benefit[each.rival]
                 self.tables |= _tables.of_witness(each.witness, order, psa, lead)
 
     def _bounds(self, result: CEA, verdicts: dict[str, Verdict]) -> None:
         self._say("Bounding the expected net benefits")
         self.best = max(result.strategies, key=lambda name: result.advantage(name)["least"].min())
-        by_dependence = {
-            "verdict": {d: each.leads for d, each in verdicts.items()},
-            "advantage": {d: result.advantage(self.best, dependence=d) for d in verdicts},
-        }
-        for kind, parts in by_dependence.items():
-            self.tables[kind] = pd.concat(parts, names=["dependence", "rival"])
+        leads = {"independent": result.advantage(self.best)}
+        least, error = leads["independent"].to_numpy().T
+        if len(self._inputs.uncertain) > 1 and (least >= -error).all():
+            leads["any"] = result.advantage(self.best, dependence="any")
+        self.tables["advantage"] = pd.concat(leads, names=["dependence", "rival"])
+        if verdicts:
+            leads = {dependence: each.leads for dependence, each in verdicts.items()}
+            self.tables["verdict"] = pd.concat(leads, names=["dependence", "rival"])
         for kind in TABLES:
             if kind not in self.tables and (self._inputs.boxes or kind not in _OF_BOXES):
                 if kind in _STEPS:

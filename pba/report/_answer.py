@@ -69,6 +69,10 @@ def _first_rung(results: Results, row: pd.Series) -> str:
             f"{the_psa(results)}, but not for every distribution that {fits}."
         )
     fits = f"has the means and SDs of {the_psa(results)}" if relaxed else fits
+    if row["status"] == "holds" and row["attained"] <= 0:
+        return (
+            f"holds, by a tie: {row['rival']} can be level with {best}, but no strategy is better."
+        )
     if row["status"] == "holds":
         return f"holds: {best} is the best strategy for every distribution that {fits}."
     return (
@@ -237,6 +241,17 @@ def _readings(results: Results) -> Iterator[str]:
         )
 
 
+def _dependent(results: Results) -> Iterator[str]:
+    """For a table with no p-box, what dependence alone was found to do."""
+    leads, cash = results.table("advantage"), money(results.settings)
+    if "any" in leads.index:
+        rows = leads.loc["any"].nsmallest(1, "least")
+        yield (
+            f"With the same shapes and any dependence, the least lead of {results.best} that a "
+            f"search found is {spans(rows, 'least', 'least', cash)[0]}, over {rows.index[0]}."
+        )
+
+
 def _strategies(results: Results) -> Iterator[str]:
     boxes, rungs, cash = uncertain(results), ladder(results), money(results.settings)
     if "independent" in rungs.index:
@@ -252,6 +267,7 @@ def _strategies(results: Results) -> Iterator[str]:
         row = rungs.loc["psa"]
         gap = cash(row["attained"]) + error(row["error"], row["attained"], cash)
         yield f"{row['strategy']} leads {row['rival']} by {gap} in expected net benefit."
+        yield from _dependent(results)
     if "any" in rungs.index:
         yield _lead(results, rungs.loc["any"], f"Under {_ANY}, ")
     for note in rungs["note"].dropna().unique():

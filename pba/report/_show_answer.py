@@ -33,13 +33,13 @@ _ROWS, _VALUES = 6, 4
 
 def _ladder(results: Results) -> Iterator[str]:
     rows, cash, boxes = ladder(results), money(results.settings), uncertain(results)
-    if boxes.any() and len(boxes) > 1 and "any" not in rows.index:
+    if len(boxes) > 1 and "any" not in rows.index:
         rows.loc["any"] = rows.loc["independent"]  # The same distribution breaks it.
         rows.loc["any", "outer"] = math.nan
     names = {
         "psa": capital(the_psa(results)),
         "independent": "Any shape",
-        "any": f"{'Any shape' if boxes.any() else 'Your shapes'} and any dependence",
+        "any": "Any shape and any dependence",
     }
     names |= {f"wider_{rung}": f"{names[rung]}, with wider limits" for rung in _DEPENDENCE}
     about = " (estimate)" * results.emulated
@@ -58,7 +58,7 @@ def _ladder(results: Results) -> Iterator[str]:
         "fails if a distribution was found under which a rival is better. Otherwise it is open. A "
         "PSA is judged by its own mean lead and that mean's 95% Monte Carlo error."
     )
-    if boxes.any() and len(boxes) > 1:
+    if len(boxes) > 1:
         text += f" “Any shape” is for {independence(results)}."
     if rows.index.str.startswith("wider").any():
         text += " The wider limits leave out one value in 10¹² on each side, for one in 10⁶."
@@ -143,7 +143,7 @@ def _witness(results: Results) -> Iterator[str]:
 
 
 def _verdicts(results: Results) -> Iterator[str]:
-    if "verdict" in results.kinds and uncertain(results).any():
+    if "verdict" in results.kinds:
         yield figure(
             results.plot("verdict"),
             "For each rival, an outer bound and an attained value on an axis of money.",
@@ -185,7 +185,7 @@ def answer(results: Results) -> Iterator[str]:
     for warning in [*results.warnings, *cautions]:
         yield tag("p", f"Warning: {warning.rstrip('.')}.", "warning")
     varies, compared = len(uncertain(results)) > 0, results.best is not None
-    if varies and compared:
+    if uncertain(results).any() and compared:
         yield from _ladder(results)
     yield bullets(_answer.reasons(results))
     if varies:

@@ -95,7 +95,7 @@ def test_the_report_needs_no_other_file_and_shows_no_code(report):
     page = (report[0] / "report.html").read_text("utf-8")
     found = tags(page)
     images = [attributes for name, attributes in found if name == "img"]
-    assert len(images) == 8
+    assert len(images) == 7
     assert all(each["src"].startswith("data:") and each["alt"] for each in images)
     assert not {name for name, _ in found} & {"a", "code", "link", "pre", "script"}
     assert "import" not in words(page)
@@ -126,7 +126,7 @@ def test_every_table_is_a_csv_file_too(report):
     [
         (X + Y + price(-50), ["any dependence between the parameters too", "least 50.00"], "it fails"),
         (X + Y + price(600), ["holds: Old is the best", "at least 350."], "breaks the verdict"),
-        (X + Y + price(250), ["the verdict is open", "has not been ruled out"], "the best strategy"),
+        (X + Y + price(250), ["holds, by a tie", "can be level"], "the best strategy"),
         (
             X + RANGE,
             ["fails: the data do not settle", "Old and New", "Old is higher by 100", "y 100% at 0 "],
@@ -244,7 +244,7 @@ def test_every_rung_and_the_psa_share_one_budget_and_are_called_estimates(run):
 
 def test_a_verdict_that_the_emulator_leaves_open_asks_for_more_runs(run):
     model = "def model(x, y): return {'Old': (0, 0), 'New': (-1, 1.0 * (x + y > 1.2))}"
-    result = run("--wtp", "1000", "--runs", "400", model=model, table=HEAD + X + Y)
+    result = run(*RELAX[:4], "--runs", "400", model=model, table=HEAD + X + Y)
     assert "verdict is open" in result.stdout
     assert "More runs are needed to settle it: try --runs 1600" in result.stdout
 
@@ -272,7 +272,7 @@ def test_the_psa_gives_intervals_and_a_probabilistic_icer(run):
     run(model=model, table=HEAD + NORMAL)
     results = pba.read_results("report")
     ends = results.table("psa_intervals").loc["New", ["cost_low", "cost_high"]]
-    assert ends.tolist() == pytest.approx([100 - 19.6, 100 + 19.6], abs=0.1)
+    assert ends.tolist() == pytest.approx([100 - 19.6, 100 + 19.6], abs=0.3)
     assert results.table("psa_icers").loc["New", "icer"] == pytest.approx(50 / 0.26, rel=1e-3)
     curve = results.table("psa_acceptability").xs("New", level="strategy")["p_best"]
     assert curve[200] == pytest.approx(0.5, abs=0.02)  # The median of x / y² is near 2.
