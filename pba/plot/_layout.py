@@ -31,7 +31,7 @@ def lines(labels: Iterable[str]) -> int:
 
 def rows(ax: Axes | None, names: Iterable[Any], extra: float = 1.3) -> Axes:
     """Axes with a labelled row for each name, the first on top."""
-    labels = [wrapped(name, 32) for name in names]
+    labels = [wrapped(name, 38) for name in names]
     count = max(len(labels), 2)
     ax = axes(ax, extra + (0.13 + _LINE * lines(labels)) * count)
     ax.set_yticks(range(len(labels)), labels)

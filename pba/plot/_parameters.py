@@ -19,8 +19,13 @@ def _first(ax: Axes, shown: int, total: int) -> None:
         ax.set_title(f"The first {shown} of {total} parameters", loc="left", fontsize=10)
 
 
-def _bars(shares: pd.Series, ax: Axes | None, labels: Mapping[str, str], title: str) -> Axes:
-    top = shares.sort_values(ascending=False, kind="stable").head(MOST_ROWS).round(9) + 0.0
+def _bars(
+    shares: pd.Series, count: int, ax: Axes | None, labels: Mapping[str, str], title: str
+) -> Axes:
+    top = (
+        shares.sort_values(ascending=False, kind="stable").head(min(count, MOST_ROWS)).round(9)
+        + 0.0
+    )
     ax = rows(ax, (labels.get(name, name) for name in top.index), 0.8)
     bars = ax.barh(range(len(top)), top, color=BOUNDS, height=0.65)
     texts = [f"{round(share, 3) + 0.0:.1%}".replace("-", "\N{MINUS SIGN}") for share in top]
@@ -44,7 +49,8 @@ def tornado(
     """
     if shares.empty:
         return note(ax, "No parameter is a p-box, so there is no area to remove.")
-    return _bars(shares, ax, labels or {}, "Share of the p-box's area removed by knowing it")
+    title = "Share of the p-box's area removed by knowing it"
+    return _bars(shares, len(shares), ax, labels or {}, title)
 
 
 def pinch(subject: Subject) -> Axes:
@@ -55,7 +61,8 @@ def study(subject: Subject) -> Axes:
     if subject.table.empty:
         return note(subject.ax, "No parameter is a p-box, so the expected lead is known.")
     title = "Share of the expected lead's range\nremoved by knowing it"
-    return _bars(subject.table["share"], subject.ax, subject.labels, title)
+    shares = subject.table["share"]
+    return _bars(shares, max((shares >= 0.0005).sum(), 2), subject.ax, subject.labels, title)
 
 
 def margins(subject: Subject) -> Axes:

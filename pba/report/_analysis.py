@@ -180,7 +180,9 @@ class _Analysis:
 
     def _bounds(self, result: CEA, verdicts: dict[str, Verdict]) -> None:
         self._say("Bounding the expected net benefits")
-        self.best = max(result.strategies, key=lambda name: result.advantage(name)["least"].min())
+        held = [each.strategy for each in verdicts.values() if each.status == "holds"]
+        candidates = held[:1] or result.strategies
+        self.best = max(candidates, key=lambda name: result.advantage(name)["least"].min())
         leads = {"independent": result.advantage(self.best)}
         least, error = leads["independent"].to_numpy().T
         if len(self._inputs.uncertain) > 1 and (least >= -error).all():

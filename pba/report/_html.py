@@ -32,7 +32,7 @@ th, td { padding: 0.3rem 0.6rem; text-align: left; border-bottom: 1px solid #ddd
 th { border-bottom: 2px solid #888; vertical-align: bottom; }
 td:first-child { min-width: 6em; }
 td small { display: block; color: #555; }
-td span { white-space: nowrap; }
+span { white-space: nowrap; }
 .number { text-align: right; }
 .holds, .fails, .open { font-weight: 700; }
 .holds { color: #005a8c; }
@@ -65,6 +65,8 @@ caption::before, figcaption::before { font-weight: 600; color: #1c1c1c; }
 """
 #: A table with no more rows than this is kept on one printed page.
 _SHORT = 12
+#: Columns of words, though those may hold digits.
+_WORDS = ("Verdict", "For", "Closest rival", "Keeps", "Read as", "With", "Cell")
 
 
 def figures(value: float, digits: int = 4) -> str:
@@ -88,9 +90,14 @@ def span(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def _escaped(text: str) -> str:
+    """No line breaks after a minus sign, or within a flag."""
+    return re.sub(r"(?<!\S)(−|--)\S+", r"<span>\g<0></span>", escape(text))
+
+
 def tag(name: str, text: str, style: str = "") -> str:
     attribute = f' class="{style}"' if style else ""
-    return f"<{name}{attribute}>{escape(text)}</{name}>\n"
+    return f"<{name}{attribute}>{_escaped(text)}</{name}>\n"
 
 
 def bullets(texts: Iterable[str]) -> str:
@@ -98,8 +105,8 @@ def bullets(texts: Iterable[str]) -> str:
 
 
 def _cell(text: str, style: str) -> str:
-    """A second line is set smaller, and a minus sign stays with its amount."""
-    first, _, second = (re.sub(r"−\S+", r"<span>\g<0></span>", escape(text))).partition("\n")
+    """A second line is set smaller."""
+    first, _, second = _escaped(text).partition("\n")
     style = text.lower() if style == "verdict" else style
     attribute = f' class="{escape(style)}"' if style else ""
     return f"<td{attribute}>{first}{f' <small>{second}</small>' if second else ''}</td>"
@@ -107,9 +114,10 @@ def _cell(text: str, style: str) -> str:
 
 def _style(column: list[str]) -> str:
     heading, *cells = column
-    if heading == "Verdict":
-        return "verdict"
-    return "number" if all(not x or re.match(r"\S*\s?[\d∞]", x) for x in cells) else ""
+    if heading in _WORDS:
+        return "verdict" * (heading == "Verdict")
+    numeric = [bool(re.match(r"\S*\s?[\d∞]", cell)) for cell in cells if cell]
+    return "number" if 2 * sum(numeric) >= len(numeric) else ""
 
 
 def table(caption: str, columns: Mapping[str, Iterable[Any]]) -> str:

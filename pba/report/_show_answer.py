@@ -12,6 +12,7 @@ from pba.report._words import (
     assumed_limits,
     called,
     capital,
+    grouped,
     independence,
     label,
     ladder,
@@ -123,7 +124,7 @@ def _witness(results: Results) -> Iterator[str]:
             "limit, a mean, an SD or a quantile may rule it out."
         )
         caption = "The distribution that breaks the verdict. Each stem is a value that it takes."
-        if results.table("readings")["group"].notna().any():
+        if grouped(results):
             caption += " How the members of a group move together may matter too, and is not shown."
     else:
         names = list(dict.fromkeys(name for pair in pairs.index for name in pair))

@@ -23,6 +23,9 @@ def _statistics(results: Results) -> str:
     for name, ends in assumed_limits(results).items():
         numbers.loc[name, list(ends)] += MARK
     kinds = rows["kind"].str.replace("-", "\N{NON-BREAKING HYPHEN}")
+    if results.settings.get("relax"):  # Then a p-box may come from a distribution.
+        own = results.table("assumed").loc[lambda each: each["invented"].isna(), "distribution"]
+        readings.loc[own.index, "reading"] = "from " + readings["reading"][own.index].fillna(own)
     for name, row in readings.iterrows():
         group = [f"group {row['group']:.0f}"] if pd.notna(row["group"]) else []
         if details := group + [row["reading"]] * pd.notna(row["reading"]):

@@ -7,6 +7,7 @@ from pba.report._results import Results
 from pba.report._show_psa import runs
 from pba.report._words import (
     assumed_limits,
+    grouped,
     independence,
     ladder,
     listed,
@@ -22,12 +23,15 @@ _SOURCE = "Iskandar, Statistics in Medicine 2021;40:6501–6522"
 def _bounds(results: Results) -> Iterator[str]:
     boxes, relaxed = uncertain(results), results.settings.get("relax")
     count = "One parameter was" if boxes.sum() == 1 else f"Each of {boxes.sum()} parameters was"
-    known = "mean, standard deviation and correlations" if relaxed else "stated statistics"
+    known = "mean and standard deviation" if relaxed else "stated statistics"
     yield f"We then used probability bounds analysis ({_SOURCE})."
     yield f"{count} allowed any distribution with its {known}, within limits."
     if limits := assumed_limits(results):
         where = ", at a tail probability of 10⁻⁶ or less where a distribution was specified"
-        yield f"For {len(limits)} of them, limits were assumed{where if relaxed else ''}."
+        count = "all" if len(limits) == boxes.sum() else str(len(limits))
+        yield f"Limits were assumed for {count} of them{where if relaxed else ''}."
+    if grouped(results):
+        yield "Stated correlations, orders and sums to 1 were kept throughout."
     what = "each expected outcome"
     if results.best is not None:
         what = f"the differences in expected net benefit at {threshold(results.settings)}"

@@ -11,6 +11,7 @@ from pba.report._words import (
     called,
     independence,
     label,
+    ladder,
     listed,
     money,
     optional,
@@ -137,6 +138,15 @@ def _study(results: Results) -> Iterator[str]:
     rows, cash = results.table("study"), money(results.settings)
     best, second = rows.iloc[0][["best", "second"]]
     lead, top = f"the expected lead of {best} over {second}", rows[rows["share"] >= _LEAST]
+    if ladder(results)["status"]["independent"] == "holds":
+        text = (
+            "The verdict holds already, so a study can change it only by moving a mean or a limit."
+        )
+        margins = optional(results, "margins")
+        if len(margins) and len(near := margins.index[margins["margin"] < math.inf][:_NAMED]):
+            names = listed(label(results, name) for name in near)
+            text += f" The least room is in the mean of {names}."
+        yield tag("p", text)
     if top.empty:
         yield tag("p", f"No one parameter, once known, would narrow the range of {lead}.")
         return
@@ -144,7 +154,7 @@ def _study(results: Results) -> Iterator[str]:
     most = listed(f"{label(results, name)} ({percent(share)})" for name, share in named.items())
     yield tag(
         "p",
-        f"The choice turns on {lead}. Its range would narrow the most on learning {most}. A "
+        f"The range of {lead} would narrow the most on learning {most}. A "
         "parameter that only spreads the results, and leaves their mean alone, scores nothing "
         "here, though it adds to the EVPI.",
     )

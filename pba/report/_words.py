@@ -47,7 +47,7 @@ def money(settings: Mapping[str, Any]) -> Show:
     def cash(value: float, digits: int = 4) -> str:
         text = figures(abs(value), digits)
         if 1 <= abs(value) < 1000 and digits <= 4:
-            text = f"{abs(value):,.{0 if abs(value) >= 100 else 2}f}"
+            text = f"{abs(value):,.{0 if abs(value) >= 10 ** min(digits - 1, 2) else 2}f}"
         return f"{'−' * bool(value < 0)}{symbol * math.isfinite(value)}{text}" if text else ""
 
     return cash
@@ -122,14 +122,15 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def grouped(results: Results) -> bool:
+    return bool(optional(results, "readings").get("group", pd.Series()).notna().any())
+
+
 def independence(results: Results) -> str:
     """What "independent" means for this table."""
-    grouped = optional(results, "readings").get("group", pd.Series()).notna().any()
-    return (
-        "parameters that are independent outside their groups"
-        if grouped
-        else "independent parameters"
-    )
+    if grouped(results):
+        return "parameters that are independent outside their groups"
+    return "independent parameters"
 
 
 def estimated(results: Results) -> bool:
