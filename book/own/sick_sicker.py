@@ -9,18 +9,17 @@
 # ---
 
 # %% [markdown]
-# # Many parameters: Sick-Sicker
+# # Stress-testing a PSA: Sick-Sicker
 #
 # A published PSA has four strategies and 16 gamma, beta and lognormal distributions. Does its
-# choice depend on those shapes?
+# choice depend on those shapes, or on their independence?
 #
 # The model is the Sick-Sicker tutorial {cite:p}`alarid2023`. Treatment A improves the quality of
 # life of the sick, treatment B slows their decline, and AB is both. It is written with
-# `pba.markov`, [as the hip model is](hip.ipynb). `pba example sick_sicker DIR` writes the model and
-# its table, and [`pba run`](run.md) makes a full report of them.
+# `pba.markov`, [as the hip model is](hip.ipynb).
 
 # %% tags=["parameters"]
-samples = 128  # boxes
+runs = 10_000_000  # the budget: so many that no emulator is needed
 seed = 0
 wtp = 100_000  # dollars per QALY
 
@@ -52,6 +51,7 @@ plt.show()
 
 # %%
 import matplotlib.pyplot as plt
+import pandas as pd
 
 import pba
 from pba.cases import sick_sicker
@@ -71,86 +71,151 @@ for name, row in icers.iterrows():
     icer = icer if row["status"] == "frontier" else row["status"]
     ours[name] = [f"{row['cost']:,.0f}", f"{row['effect']:.3f}", icer]
 table = pd.DataFrame(ours, ["Cost (USD)", "QALYs", "ICER (USD per QALY)"]).T.loc[list(published)]
-table.assign(**{"As published": ["yes" if ours[s] == published[s] else "no" for s in published]})
+table["As published"] = ["yes" if ours[name] == published[name] else "no" for name in published]
+table.style.set_caption("The Sick-Sicker model at base values, checked digit for digit.")
 
 # %% [markdown]
-# The last column compares each row with the tutorial's, digit for digit.
+# ## The published PSA, as it is
 #
-# ## From distributions to data
-#
-# We keep the mean and the sd of each of the tutorial's distributions, and drop its shape. A p-box
-# also needs a range, which the tutorial does not give. **The ranges are our assumption**: each
-# distribution's 0.1% and 99.9% quantiles, rounded outwards. The means differ a little from the
-# base values above, most for the utility when healthy, which is 1 there.
+# `pba example sick_sicker DIR` writes the model and `psa.csv`, which has the tutorial's
+# distributions with their published parameters. With `--relax`, [`pba run`](run.md) keeps the mean
+# and the sd of each, and drops its shape. A {term}`p-box` also needs limits, which the tutorial does
+# not give. **The limits are our assumption**: each leaves out one value in a million.
 
 # %%
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
-params = pba.read_parameters(Path(sick_sicker.__file__).with_suffix(".csv"))
-result = pba.cea(sick_sicker.model, params, wtp=wtp, samples=samples, vectorized=True, rng=seed)
+with tempfile.TemporaryDirectory() as folder:
+    for command in [
+        "example sick_sicker .",
+        f"run model.py psa.csv --relax --wtp {wtp} --currency $ --effect QALY"
+        f" --runs {runs} --seed {seed}",
+    ]:
+        arguments = [sys.executable, "-m", "pba", *command.split()]
+        subprocess.run(arguments, cwd=folder, check=True, capture_output=True)
+    typed = pd.read_csv(Path(folder, "psa.csv"), index_col="parameter").dropna(
+        subset="distribution"
+    )
+    results = pba.read_results(Path(folder, "report"))
 
 # %% tags=["hide-input"]
-data = {name: box.data for name, box in params.items() if isinstance(box, pba.PBox)}
-table = {name: [f"{x:,.5g}" for x in (d.min, d.max, d.mean, d.sd)] for name, d in data.items()}
-pd.DataFrame(table, ["Min (ours)", "Max (ours)", "Mean", "Sd"]).T
+inputs = results.table("inputs").loc[typed.index, ["mean", "sd", "min", "max"]]
+inputs = inputs.map(lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.4g}")
+inputs.columns = ["Mean", "Sd", "Min (assumed)", "Max (assumed)"]
+shown = typed[["description", "distribution"]].set_axis(["Parameter", "As published"], axis=1)
+shown.join(inputs).style.hide().set_caption(
+    "The tutorial's distributions, and the p-boxes that they become. Costs are in dollars."
+)
 
 # %% [markdown]
-# ## The choice
+# The means differ a little from the base values above, most for the utility when healthy, which is
+# 1 there.
 #
-# A grid over 16 parameters is out of reach, so the boxes are sampled, and what comes from them is
-# an estimate. The [sharp bounds](../beyond/sharp.ipynb) on the expected incremental net monetary
-# benefit (INMB) need no boxes, but with so many parameters their ends are estimated by sampling too.
+# ## The PSA, and the ladder
+#
+# The report first runs the PSA as the tutorial specifies it.
 
-# %% mystnb={"figure": {"caption": "The expected INMB of each treatment over standard of care, across the distributions that have the data. The pale bars, from the sampled boxes, overlap. The sharp ranges are short beside the gaps between the strategies.", "name": "fig-sick-expected"}, "image": {"alt": "Three long pale bars on an axis of dollars, each with a short dark one inside. At the default willingness to pay, A is far below zero, AB is above zero and B is highest."}}
-units = {"currency": "$", "effect": "QALY"}
-result.plot("expected_inmb", **units)
+# %% tags=["hide-input"]
+psa = results.table("psa_icers").join(results.table("psa_intervals"))
+psa["p_best"] = results.table("psa")["p_best"]
+rows = {
+    name: [
+        f"{money(row.cost)} ({money(row.cost_low)} to {money(row.cost_high)})",
+        f"{row.effect:.2f} ({row.effect_low:.2f} to {row.effect_high:.2f})",
+        {"dominated": "dominated", "extended": "extendedly dominated"}.get(row.status)
+        or ("none" if pd.isna(row.icer) else money(row.icer)),
+        f"{row.p_best:.0%}",
+    ]
+    for name, row in psa.iterrows()
+}
+pd.DataFrame(rows, ["Cost", "QALYs", "ICER", "Chance of being the best"]).T.style.set_caption(
+    f"The published PSA, rerun: means with 95% intervals, and chances at {money(wtp)} per QALY."
+)
+
+# %% [markdown]
+# It then assumes less and less, and gives a {term}`verdict` on each rung. What decides is the least
+# lead in expected net benefit of one strategy over its closest rival. An {term}`attained` lead below
+# zero would refute the choice, and only an {term}`outer bound` above zero confirms it.
+
+# %% tags=["hide-input"]
+ladder = results.table("ladder")
+rungs = {
+    "psa": "The published PSA",
+    "independent": "Any shape",
+    "any": "Any shape and any dependence",
+    "wider_any": "The same, with wider limits",
+    "wider_independent": "Any shape, with wider limits",
+}
+columns = {"status": "Verdict", "strategy": "For", "rival": "Closest rival"}
+amounts = {"attained": "Lead, attained", "outer": "Lead, outer bound"}
+table = ladder[[*columns, *amounts]].rename(index=rungs, columns=columns | amounts)
+table.rename_axis(None).style.format(money, list(amounts.values()), na_rep="").set_caption(
+    f"The ladder at {money(wtp)} per QALY. The wider limits leave out one value in 10¹²."
+)
+
+# %% mystnb={"figure": {"caption": "The least lead of the best strategy over each rival, from both sides. The outer bounds all but meet the attained values, and dependence takes far more from a lead than any shape does.", "name": "fig-sick-verdict"}, "image": {"alt": "Six rows on an axis of dollars, each with a tick and a dot that nearly coincide. At the default willingness to pay all are right of zero, and the least is that over AB under any dependence."}}
+results.plot("verdict")
 plt.show()
 
 # %% [markdown]
-# What decides is the least lead of one strategy over each rival, under one and the same
-# distribution.
+# ## What the shapes do decide
+#
+# Means and sds nearly fix the expected net benefits. They say much less about the chance that a
+# strategy turns out to be the best, so a PSA's acceptability curves rest on its shapes.
 
-# %%
-best = result.decide("minimax_regret")[0]
-leads = result.advantage(best)
-
-# %% tags=["hide-input"]
-columns = {"least": f"Least lead of {best} (USD)", "error": "Sampling error (USD)"}
-leads.map("{:,.0f}".format).rename(columns=columns).rename_axis(None)
-
-# %% mystnb={"figure": {"caption": "Estimated bounds on the probability that each strategy is the best. They come from boxes, which forget the means and sds, so they are wider than the data require. With sixteen parameters they say little.", "name": "fig-sick-acceptability"}, "image": {"alt": "Four overlapping bands against willingness to pay. Standard of care falls from 1, AB rises, and the band for B covers most of the height in between."}}
-result.plot("acceptability", **units)
+# %% mystnb={"figure": {"caption": "The published PSA's acceptability curves, inside estimated outer bounds for any shape with independent parameters. The bar at the chosen willingness to pay is the range that distributions were found to attain. The bounds are closest there.", "name": "fig-sick-acceptability"}, "image": {"alt": "Four panels, each with a curve inside a band. Standard of care falls from 100%, A stays near zero, B peaks in the middle, and AB rises."}}
+results.plot("acceptability")
 plt.show()
 
-# %% mystnb={"figure": {"caption": "How much of the uncertainty in the gap between the two best strategies goes when one parameter is known. What the two strategies share, such as the cost of B, cancels and has no bar.", "name": "fig-sick-pinch"}, "image": {"alt": "A tornado of sixteen parameters. The utility when sick and the cost of A have the longest bars, and the last seven have none that shows."}}
-result.plot("pinch")
+# %% [markdown]
+# ## How near is it to failing?
+#
+# Every rung takes the means as known. Each may move some way before the verdict is in doubt.
+
+# %% mystnb={"figure": {"caption": "How far each mean may move, one at a time and with independent parameters, while the verdict holds. A cross is a mean at which it was found to fail. A bar with no cross mostly ends at a limit of the parameter.", "name": "fig-sick-margins"}, "image": {"alt": "Sixteen horizontal bars around zero, in standard deviations. Those for the utility when sick and the cost of A end soonest, at little more than one."}}
+results.plot("margins")
 plt.show()
 
 # %% tags=["remove-cell"]
-kept, shares, closest = result.decide(), result.table("pinch")["share"], leads["least"].idxmin()
-chance = result.acceptability(wtp).loc[wtp, best]
-record(ours=ours, kept=kept, shares=shares.to_dict(), leads=leads["least"].to_dict())
-record(expected={name: tuple(each) for name, each in result.expected_inmb.items()})
-record(sliced={name: box.mean() for name, box in result.inmb.items()})
+best, nearest = ladder.loc["independent", "strategy"], results.table("margins").head(1)
+chance, evpi = results.table("chance").loc[best], results.table("evpi")["evpi"]
+record(ours=ours, ladder=ladder.drop(columns="note").fillna(0).to_dict("index"))
+record(psa=results.table("psa").to_dict("index"), shares=results.table("study")["share"].to_dict())
+for kind in ("expected_inmb", "expected_outer"):
+    record(**{kind: results.table(kind).to_dict("index")})
+words = ladder["status"].replace("open", "is open")
+percent = "{:.0%}".format
 record(
     wtp=money(wtp),
-    verdict=f"the best strategy is {best} under every distribution searched"
-    if kept == [best]
-    else f"the data cannot choose between {' and '.join(kept)}",
     best=best,
-    closest=closest,
-    lead=money(leads.loc[closest, "least"]),
-    least_chance=chance["lower"],
-    most_chance=chance["upper"],
-    first=shares.index[0],
-    second=shares.index[1],
+    shapes=words["independent"],
+    dependence=words.get("any", "fails"),
+    lead=money(ladder.loc["psa", "attained"]),
+    least=money(ladder["outer"].min()),
+    chance=percent(psa.loc[best, "p_best"]),
+    attained=_pages.span(chance[["attained_lower", "attained_upper"]], percent),
+    outer=_pages.span(chance[["outer_lower", "outer_upper"]], percent),
+    evpi=money(results.table("psa")["loss"].min()),
+    evpi_sides=_pages.span(evpi, money),
+    margin="".join(
+        f"The mean with the least room is that of “{typed.loc[name, 'description']}”, which may "
+        f"move by {sds:.1f} standard deviations."
+        for name, sds in nearest["margin_sd"].items()
+    ),
 )
 
 # %% [markdown]
 # ## The answer
 #
-# At {glue:text}`wtp` per QALY, with independent parameters, {glue:text}`verdict`. The least lead of
-# {glue:text}`best` over its closest rival, {glue:text}`closest`, is {glue:text}`lead`. The
-# boxes bound the probability that it turns out to be the best only loosely: we estimate
-# {glue:text}`least_chance:.0%` to {glue:text}`most_chance:.0%`. The parameters to study next are
-# {glue:text}`first` and {glue:text}`second`.
+# At {glue:text}`wtp` per QALY, the verdict that {glue:text}`best` is the best strategy
+# {glue:text}`shapes` for any shape, and {glue:text}`dependence` under any dependence. Its lead is
+# {glue:text}`lead` in the published PSA, and at least {glue:text}`least` on every rung.
+# {glue:text}`margin`
+#
+# The shapes matter more to the rest. The PSA gives {glue:text}`best` a chance of
+# {glue:text}`chance` of being the best. Other shapes attain {glue:text}`attained`, and the outer
+# bounds are {glue:text}`outer`. The PSA's {term}`EVPI` is {glue:text}`evpi` per person, and the
+# greatest over all shapes lies in the range {glue:text}`evpi_sides`.

@@ -42,7 +42,7 @@ def test_sick_sicker_meets_the_tutorial():
     }
 
 
-def test_the_tutorials_own_psa_lies_in_the_sharp_intervals():
+def test_the_tutorials_own_psa_is_the_first_rung_and_lies_within_the_others():
     gammas = {
         "rate_death": (20, 1 / 10000),
         "rate_sick": (30, 1 / 200),
@@ -67,17 +67,19 @@ def test_the_tutorials_own_psa_lies_in_the_sharp_intervals():
     runs = sick_sicker.model(**{k: d.ppf(u) for (k, d), u in zip(psa.items(), unit, strict=True)})
     benefit = {name: np.mean(100_000 * qalys - cost) for name, (cost, qalys) in runs.items()}
     page = results("own/sick_sicker")
-    for name, (low, high) in page["expected"].items():
-        outer = page["sliced"][name]
-        assert outer[0] < low < benefit[name] - benefit["Standard of care"] < high < outer[1]
-        assert high - low < 2000
-    assert page["kept"] == ["B"] == [max(benefit, key=benefit.get)]
-    assert all(0 < lead < benefit["B"] - benefit[s] for s, lead in page["leads"].items())
+    for name, row in page["expected_inmb"].items():
+        outer, usual = page["expected_outer"][name], benefit[name] - benefit["Standard of care"]
+        assert outer["lower"] <= row["lower"] < usual < row["upper"] <= outer["upper"]
+        assert page["psa"][name]["inmb"] == pytest.approx(usual, abs=150)
+    ladder = page["ladder"]
+    assert list(ladder) == ["psa", "independent", "any", "wider_any"]
+    assert {(row["status"], row["strategy"]) for row in ladder.values()} == {("holds", "B")}
+    outer = [ladder[rung]["outer"] for rung in ("wider_any", "any", "independent")]
+    assert 0 < outer[0] < outer[1] < outer[2] < benefit["B"] - benefit["AB"]
 
 
-def test_what_the_two_best_strategies_share_is_not_worth_studying():
+def test_costs_and_utilities_do_not_widen_the_expected_lead():
+    """The model is linear in each, so their means say all that matters."""
     shares = results("own/sick_sicker")["shares"]
-    shared = {"cost_b", "cost_healthy", "cost_sick", "cost_sicker"}
-    shared |= {"utility_healthy", "utility_sicker"}
-    assert {name for name, share in shares.items() if share == 0} == shared
-    assert list(shares)[:2] == ["utility_sick", "cost_a"]
+    assert all(shares[name] < 0.01 for name in shares if name.startswith(("cost", "utility")))
+    assert next(iter(shares)).startswith("rate")
