@@ -130,7 +130,8 @@ def witness(subject: Subject) -> Axes:
     pairs = subject.saved("witness_pairs")
     if pairs is not None and not pairs.empty:
         return _together(subject, *pairs.index[0])
-    names = subject.table.index.unique("parameter")[: _PANELS if subject.ax is None else 1]
+    chief = subject.table[subject.table["chief"]]
+    names = chief.index.unique("parameter")[: _PANELS if subject.ax is None else 1]
     grid = panels(len(names), 1.9, sharey=True) if subject.ax is None else [subject.ax]
     for ax, name in zip(grid, names, strict=True):
         _stems(subject, ax, name)

@@ -174,9 +174,8 @@ class _Analysis:
         self.samples = {name: benefit[name] - benefit[names[0]] for name in names[1:]}
         for each in verdicts.values():
             if each.status == "fails" and each.witness.marginals:
-                order = list(self.tables["study"].index)
                 lead = benefit[each.strategy] - benefit[each.rival]
-                self.tables |= _tables.of_witness(each.witness, order, psa, lead)
+                self.tables |= _tables.of_witness(each.witness, self.tables["study"], psa, lead)
 
     def _bounds(self, result: CEA, verdicts: dict[str, Verdict]) -> None:
         self._say("Bounding the expected net benefits")

@@ -19,6 +19,7 @@ from pba.report._words import (
     listed,
     money,
     optional,
+    relaxed,
     spans,
     the_psa,
     threshold,
@@ -58,17 +59,15 @@ def _more_runs(results: Results) -> str:
 
 def _first_rung(results: Results, row: pd.Series) -> str:
     """The verdict for independent parameters, in a table that has p-boxes."""
-    best, relaxed = row["strategy"], results.settings.get("relax")
-    fits = "has its means and SDs" if relaxed else "fits the data"
+    best, shapes = row["strategy"], relaxed(results)
+    fits = "has its means and SDs" if shapes else "fits the data"
     if row["status"] == "fails":
-        text = (
-            "the choice depends on the shapes" if relaxed else "the data do not settle the choice"
-        )
+        text = "the choice depends on the shapes" if shapes else "the data do not settle the choice"
         return (
             f"fails: {text}. {results.table('psa')['inmb'].idxmax()} is the best strategy in "
             f"{the_psa(results)}, but not for every distribution that {fits}."
         )
-    fits = f"has the means and SDs of {the_psa(results)}" if relaxed else fits
+    fits = f"has the means and SDs of {the_psa(results)}" if shapes else fits
     if row["status"] == "holds" and row["attained"] <= 0:
         return (
             f"holds, by a tie: {row['rival']} can be level with {best}, but no strategy is better."

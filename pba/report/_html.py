@@ -66,7 +66,16 @@ caption::before, figcaption::before { font-weight: 600; color: #1c1c1c; }
 #: A table with no more rows than this is kept on one printed page.
 _SHORT = 12
 #: Columns of words, though those may hold digits.
-_WORDS = ("Verdict", "For", "Closest rival", "Keeps", "Read as", "With", "Cell")
+_WORDS = (
+    "Verdict",
+    "For",
+    "Closest rival",
+    "Keeps",
+    "Read as",
+    "With",
+    "Cell",
+    "Probability and value",
+)
 
 
 def figures(value: float, digits: int = 4) -> str:

@@ -96,25 +96,28 @@ def _margins(results: Results) -> Iterator[str]:
 def _marginals(results: Results, names: list[str]) -> str:
     """A table of the values that the witness gives to these parameters, beside the PSA's."""
     atoms, usual = results.table("witness"), results.table("psa_inputs").loc[names]
-    limits, values, outside = assumed_limits(results), [], []
+    limits, values, means, outside = assumed_limits(results), [], [], []
     for name, row in usual.iterrows():
         masses = atoms.loc[name].groupby("value")["mass"].sum()
+        means.append(masses @ masses.index)
         most = masses.nlargest(_VALUES).sort_index()
         parts = [f"{percent(mass)} at {marked(limits, name, x)}" for x, mass in most.items()]
         values.append(listed(parts + ["the rest elsewhere"] * (len(most) < len(masses))))
         outside.append(masses[(masses.index < row["low"]) | (masses.index > row["high"])].sum())
+    ends = spans(usual, "low", "high", figures)
     return table("Its values for the parameters that matter most. All are in table_witness.csv.", {
         "Parameter": titled(results, names),
         "Probability and value": values,
-        "The PSA's 95% interval": spans(usual, "low", "high", figures),
-        "Probability outside that": map(percent, outside),
+        "Mean": map(figures, means),
+        "The PSA's mean and 95% interval": map("{}\n{}".format, map(figures, usual["mean"]), ends),
+        "Probability outside that interval": map(percent, outside),
     })  # fmt: skip
 
 
 def _witness(results: Results) -> Iterator[str]:
     rungs, pairs = ladder(results), optional(results, "witness_pairs")
     row = rungs[rungs["status"] == "fails"].iloc[0]
-    names = list(results.table("witness").index.unique("parameter"))
+    names = list(results.table("witness").query("chief").index.unique("parameter"))
     yield tag("h3", "The distribution that breaks the verdict")
     text = f"It has every statistic in the table, and under it {row['rival']} is better than "
     text += f"{row['strategy']}. "
@@ -127,7 +130,6 @@ def _witness(results: Results) -> Iterator[str]:
         if grouped(results):
             caption += " How the members of a group move together may matter too, and is not shown."
     else:
-        names = list(dict.fromkeys(name for pair in pairs.index for name in pair))
         links = [
             f"{label(results, first)} with {label(results, second)} "
             f"(a correlation of {figures(round(r, 2))})"

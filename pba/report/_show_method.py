@@ -13,6 +13,7 @@ from pba.report._words import (
     listed,
     optional,
     own_psa,
+    relaxed,
     threshold,
     uncertain,
 )
@@ -21,15 +22,15 @@ _SOURCE = "Iskandar, Statistics in Medicine 2021;40:6501–6522"
 
 
 def _bounds(results: Results) -> Iterator[str]:
-    boxes, relaxed = uncertain(results), results.settings.get("relax")
+    boxes = uncertain(results)
     count = "One parameter was" if boxes.sum() == 1 else f"Each of {boxes.sum()} parameters was"
-    known = "mean and standard deviation" if relaxed else "stated statistics"
+    known = "mean and standard deviation" if relaxed(results) else "stated statistics"
     yield f"We then used probability bounds analysis ({_SOURCE})."
     yield f"{count} allowed any distribution with its {known}, within limits."
     if limits := assumed_limits(results):
         where = ", at a tail probability of 10⁻⁶ or less where a distribution was specified"
         count = "all" if len(limits) == boxes.sum() else str(len(limits))
-        yield f"Limits were assumed for {count} of them{where if relaxed else ''}."
+        yield f"Limits were assumed for {count} of them{where * bool(results.settings.get('relax'))}."
     if grouped(results):
         yield "Stated correlations, orders and sums to 1 were kept throughout."
     what = "each expected outcome"

@@ -21,6 +21,8 @@ Tables = dict[str, pd.DataFrame]
 _INTERVAL = [0.025, 0.975]
 #: The runs of the PSA that are kept for the plane, and the pairs that are named for a witness.
 _CLOUD, _PAIRS = 400, 3
+#: A parameter or a pair matters to a witness if it does this share of what the foremost does.
+_MATTERS = 0.1
 
 
 def _frame(label: str, rows: Mapping[str, Any], columns: str) -> pd.DataFrame:
@@ -137,29 +139,35 @@ def _pairs(points: pd.DataFrame, masses: Array, psa: PSA, lead: Array) -> pd.Dat
     effects = slopes * (covariance - np.cov(usual.T))
     sd = np.sqrt(covariance.diagonal())
     varying = [pair for pair in combinations(range(len(sd)), 2) if sd[[*pair]].min() > 1e-6]
+    worst = sorted(varying, key=lambda pair: effects[pair])[:_PAIRS]
     rows = [
         (drawn.columns[i], drawn.columns[j], covariance[i, j] / (sd[i] * sd[j]))
-        for i, j in sorted(varying, key=lambda pair: effects[pair])[:_PAIRS]
-        if effects[i, j] <= max(min(effects[pair] for pair in varying) / 10, effects.min())
+        for i, j in worst
+        if (i, j) == worst[0] or effects[i, j] < _MATTERS * effects[worst[0]]
     ]
     table = pd.DataFrame(rows, columns=["first", "second", "correlation"])
     return table.set_index(["first", "second"])
 
 
-def of_witness(witness: Witness, order: list[str], psa: PSA, lead: Array) -> Tables:
-    """The distribution that breaks a verdict, with the parameters in `order` first.
+def of_witness(witness: Witness, study: pd.DataFrame, psa: PSA, lead: Array) -> Tables:
+    """The distribution that breaks a verdict, with the parameters that matter to that first.
 
     `lead` is what it makes negative on average, in each run of the PSA.
     """
-    tables, names = {}, sorted(witness.marginals, key=lambda name: [*order, name].index(name))
-    if witness.independent:
-        atoms = {name: witness.marginals[name] for name in names}
-        parts = {name: (each.index, each.to_numpy()) for name, each in atoms.items()}
-    else:
+    tables, shares = {}, study["share"].filter(items=witness.marginals).sort_values(ascending=False)
+    chief = list(shares.index[shares >= _MATTERS * shares.max()])
+    parts = {name: (each.index, each.to_numpy()) for name, each in witness.marginals.items()}
+    if not witness.independent:
         points, masses = witness.joint()
-        parts = {name: (points[name].to_numpy(), masses) for name in names}
-        tables["witness_pairs"] = _pairs(points, masses, psa, lead)
-    frames = {name: pd.DataFrame({"value": x, "mass": mass}) for name, (x, mass) in parts.items()}
+        parts = {name: (points[name].to_numpy(), masses) for name in parts}
+        tables["witness_pairs"] = pairs = _pairs(points, masses, psa, lead)
+        chief = [name for pair in pairs.index for name in pair] or chief
+    frames = {
+        name: pd.DataFrame(
+            {"value": parts[name][0], "mass": parts[name][1], "chief": name in chief}
+        )
+        for name in [*chief, *parts]
+    }
     return tables | {"witness": pd.concat(frames, names=["parameter", "atom"])}
 
 

@@ -114,6 +114,14 @@ def own_psa(results: Results) -> bool:
     return bool(results.table("assumed")["invented"].isna().all())
 
 
+def relaxed(results: Results) -> bool:
+    """Whether every p-box has the mean and the sd of the user's own PSA, and no other statistic."""
+    rows = results.table("inputs").query("kind == 'p-box'")
+    moments, quantiles = rows[["mean", "sd"]], rows.filter(regex="median|%")
+    only = moments.notna().all(axis=None) and quantiles.isna().all(axis=None)
+    return bool(results.settings.get("relax") and own_psa(results) and only)
+
+
 def the_psa(results: Results) -> str:
     return "your PSA" if own_psa(results) else "a conventional PSA"
 
