@@ -47,6 +47,12 @@ def test_an_outline_on_the_plane_holds_its_share_of_whole_boxes(share):
     assert share <= held <= share + 0.01
 
 
+def test_near_atoms_of_a_witness_are_merged_and_keep_their_mean():
+    atoms = pd.DataFrame({"value": [0, 0.01, 1], "mass": [0.6, 0.2, 0.2]}, ["x"] * 3)
+    points, masses = plot.clusters(atoms, "x")
+    np.testing.assert_allclose([points[:, 0], masses], [[0.0025, 1], [0.8, 0.2]])
+
+
 def test_many_parameters_are_cut_to_the_largest_and_labelled_in_words():
     shares = pd.Series(np.linspace(0, 1, 100), [f"x{i}" for i in range(100)])
     ax = plot.tornado(shares, labels={"x99": "Cost ($)"})

@@ -6,6 +6,7 @@ from pba.plot._bounds import curve as curve
 from pba.plot._cohort import diagram
 from pba.plot._cohort import trace as trace
 from pba.plot._decision import draw as draw
+from pba.plot._parameters import clusters as clusters
 from pba.plot._parameters import tornado
 from pba.plot._sides import expected as expected
 from pba.plot._style import COLORS, legend, separators, use_style

@@ -7,11 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from pba._checks import Array
 from pba.plot._layout import BOUNDS, GREY, MOST_ROWS, PSA, Subject, note, rows, wrapped
 from pba.plot._style import axes, legend, panels, separators, shared_legend
 
 #: The most parameters of a witness that get a panel.
 _PANELS = 6
+#: Atoms that are nearer than this share of each parameter's spread are shown as one.
+_NEAR = 0.06
 
 
 def _first(ax: Axes, shown: int, total: int) -> None:
@@ -89,13 +92,30 @@ def margins(subject: Subject) -> Axes:
     return ax
 
 
+def clusters(atoms: pd.DataFrame, *names: str) -> tuple[Array, Array]:
+    """A witness's points for these parameters, and their masses, with near ones merged.
+
+    The heaviest atom that is left takes in its neighbours, and moves to their mean.
+    """
+    values = np.column_stack([atoms.loc[[name], "value"] for name in names])
+    masses, near = atoms.loc[[names[0]], "mass"].to_numpy(), _NEAR * np.ptp(values, axis=0)
+    left, points, totals = masses > 0, [], []
+    while left.any():
+        heaviest = values[np.argmax(masses * left)]
+        taken = left & (abs(values - heaviest) <= near).all(axis=1)
+        points.append(np.average(values[taken], axis=0, weights=masses[taken]))
+        totals.append(masses[taken].sum())
+        left &= ~taken
+    return np.array(points), np.array(totals)
+
+
 def _stems(subject: Subject, ax: Axes, name: str) -> None:
-    masses = subject.table.loc[name].groupby("value")["mass"].sum()
+    values, masses = clusters(subject.table, name)
     if (usual := subject.saved("psa_inputs")) is not None:
         ends = usual.loc[name, ["low", "high"]]
         ax.axvspan(*ends, color=PSA, alpha=0.15, lw=0, label="95% of the PSA's values")
-    ax.vlines(masses.index, 0, masses, color=BOUNDS)
-    ax.plot(masses.index, masses, "o", color=BOUNDS, ms=5, label="This distribution", clip_on=False)
+    ax.vlines(values[:, 0], 0, masses, color=BOUNDS)
+    ax.plot(values, masses, "o", color=BOUNDS, ms=5, label="This distribution", clip_on=False)
     ax.set_ylim(0, 1.05)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set_xlabel(wrapped(subject.label(name), 36), fontsize=9.5)
@@ -105,17 +125,15 @@ def _stems(subject: Subject, ax: Axes, name: str) -> None:
 
 def _together(subject: Subject, first: str, second: str) -> Axes:
     """The joint distribution of two parameters, as discs with the area of their probability."""
-    x, y = subject.table.loc[first], subject.table.loc[second]
-    masses = x["mass"].groupby([x["value"], y["value"]]).sum()
+    points, masses = clusters(subject.table, first, second)
     ax = axes(subject.ax, 4.1)
     if (usual := subject.saved("psa_inputs")) is not None:
         (left, right), (bottom, top) = usual.loc[[first, second], ["low", "high"]].to_numpy()
         corners = [left, right, right, left], [bottom, bottom, top, top]
         ax.fill(*corners, color=PSA, alpha=0.15, lw=0, label="The PSA's 95% intervals")
-    across, up = (masses.index.get_level_values(level) for level in (0, 1))
-    ax.scatter(across, up, 1200 * masses + 2, color=BOUNDS, alpha=0.65, linewidths=0)
+    ax.scatter(*points.T, 1200 * masses + 2, color=BOUNDS, alpha=0.65, linewidths=0)
     ax.plot([], [], "o", color=BOUNDS, alpha=0.65, ms=8, label="Area is probability")
-    for point, mass in masses[masses >= 0.05].items():
+    for point, mass in zip(points[masses >= 0.05], masses[masses >= 0.05], strict=True):
         offset = (3 + 18 * mass**0.5, 0)
         ax.annotate(f"{mass:.0%}", point, offset, textcoords="offset points", va="center", size=9)
     ax.margins(0.14)

@@ -54,7 +54,8 @@ def nearest_margin(results: Results) -> tuple[str, bool]:
 
 
 def _more_runs(results: Results) -> str:
-    return f"More runs are needed to settle it: try --runs {4 * results.settings['runs']}."
+    more = 4 * results.settings["runs"]
+    return f"More runs are needed to narrow the gap, and may settle it: try --runs {more}."
 
 
 def _first_rung(results: Results, row: pd.Series) -> str:
@@ -121,7 +122,7 @@ def _choice(results: Results) -> Iterator[str]:
     if near:
         yield f"But it is near to failing: it may no longer hold if {move}."
     if results.emulated:
-        yield "This is an estimate, from an emulator of the model."
+        yield "These are estimates, from an emulator of the model."
         if "open" in (first["status"], joint):
             yield _more_runs(results)
     if not boxes and len(uncertain(results)):
@@ -199,7 +200,7 @@ def _chance(results: Results) -> str:
         for side in ("outer", "attained")
     )
     return text + (
-        f" Distributions that fit attain {attained}, and the "
+        f" Distributions that fit attain {'an estimated ' * results.emulated}{attained}, and the "
         f"{'estimated ' * results.emulated}outer bounds are {outer}."
     )
 

@@ -95,17 +95,21 @@ def _margins(results: Results) -> Iterator[str]:
 
 def _marginals(results: Results, names: list[str]) -> str:
     """A table of the values that the witness gives to these parameters, beside the PSA's."""
+    from pba.plot import clusters
+
     atoms, usual = results.table("witness"), results.table("psa_inputs").loc[names]
     limits, values, means, outside = assumed_limits(results), [], [], []
     for name, row in usual.iterrows():
         masses = atoms.loc[name].groupby("value")["mass"].sum()
         means.append(masses @ masses.index)
-        most = masses.nlargest(_VALUES).sort_index()
+        points, totals = clusters(atoms, name)
+        most = pd.Series(totals, points[:, 0]).nlargest(_VALUES).sort_index()
         parts = [f"{percent(mass)} at {marked(limits, name, x)}" for x, mass in most.items()]
-        values.append(listed(parts + ["the rest elsewhere"] * (len(most) < len(masses))))
+        values.append(listed(parts + ["the rest elsewhere"] * (len(most) < len(totals))))
         outside.append(masses[(masses.index < row["low"]) | (masses.index > row["high"])].sum())
     ends = spans(usual, "low", "high", figures)
-    return table("Its values for the parameters that matter most. All are in table_witness.csv.", {
+    caption = "Its values for the parameters that matter most, with near ones merged."
+    return table(f"{caption} All are in table_witness.csv.", {
         "Parameter": titled(results, names),
         "Probability and value": values,
         "Mean": map(figures, means),

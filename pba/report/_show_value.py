@@ -130,7 +130,8 @@ def _worth(results: Results) -> str:
     if not outer:
         return text + f"it is {cash(0)} ({status(results)}), so no study would change the choice."
     return text + (
-        f"one attains {cash(attained)}, and none gives more than {cash(outer)} ({status(results)})."
+        f"one attains {'an estimated ' * results.emulated}{cash(attained)}, and "
+        f"none gives more than {cash(outer)} ({status(results)})."
     )
 
 

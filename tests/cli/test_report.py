@@ -246,7 +246,7 @@ def test_a_verdict_that_the_emulator_leaves_open_asks_for_more_runs(run):
     model = "def model(x, y): return {'Old': (0, 0), 'New': (-1, 1.0 * (x + y > 1.2))}"
     result = run(*RELAX[:4], "--runs", "400", model=model, table=HEAD + X + Y)
     assert "verdict is open" in result.stdout
-    assert "More runs are needed to settle it: try --runs 1600" in result.stdout
+    assert re.search("More runs are needed.*try --runs 1600", result.stdout)
 
 
 def test_groups_and_what_the_table_left_unused_are_shown(run):
