@@ -75,7 +75,7 @@ def inmb(subject: Subject) -> Axes:
 def _chance_panel(subject: Subject, ax: Axes, name: Any) -> None:
     """One strategy's band, with the PSA's curve and the attained range if they are at hand."""
     band = subject.table.xs(name, level="strategy")
-    look = {"color": BOUNDS, "alpha": 0.2, "linewidth": 0}
+    look: dict[str, Any] = {"color": BOUNDS, "alpha": 0.2, "linewidth": 0}
     ax.fill_between(band.index, band["lower"], band["upper"], label="Outer bounds", **look)
     ax.plot(band.index, band[["lower", "upper"]], color=BOUNDS, linewidth=1.1)
     if (chance := subject.saved("chance")) is not None:
@@ -167,8 +167,7 @@ def plane(subject: Subject) -> Axes:
     ax.plot([], [], "o", color="white", mec="black", ms=7, label="At base values")
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    line = {"color": "black", "linestyle": ":", "linewidth": 1.2, "label": subject.wtp_words()}
-    ax.axline((0, 0), slope=subject.result.wtp, **line)
+    ax.axline((0, 0), slope=subject.result.wtp, c="black", ls=":", label=subject.wtp_words())
     subject.plane_axes(ax, "Incremental effect", "Incremental cost")
     legend(ax, columns)
     return ax

@@ -173,7 +173,7 @@ class _Analysis:
         benefit = dict(zip(names, psa.benefits(self._wtp), strict=True))
         self.samples = {name: benefit[name] - benefit[names[0]] for name in names[1:]}
         for each in verdicts.values():
-            if each.status == "fails" and each.witness.marginals:
+            if each.status == "fails" and each.witness and each.witness.marginals:
                 lead = benefit[each.strategy] - benefit[each.rival]
                 self.tables |= _tables.of_witness(each.witness, self.tables["study"], psa, lead)
 
