@@ -2,6 +2,7 @@
 
 # The names that are not in __all__ serve the `plot()` methods of other folders, and are not public.
 from pba.plot._bounds import band as band
+from pba.plot._bounds import beside as beside
 from pba.plot._bounds import curve as curve
 from pba.plot._cohort import diagram
 from pba.plot._cohort import trace as trace

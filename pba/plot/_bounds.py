@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from pba._checks import Array
 from pba.bounds import PBox
-from pba.plot._style import axes, plain, separators
+from pba.plot._style import COLORS, axes, legend, plain, separators
 
 #: More steps than this are thinned, outwards, before they are drawn.
 _STEPS = 2000
@@ -42,3 +42,18 @@ def curve(values: Array, ax: Axes | None, label: str | None, style: dict[str, An
     name = None if label is None else plain(label)
     ax.step([x[0], *x], np.linspace(0, 1, len(x) + 1), where="post", label=name, **style)
     return _finish(ax)
+
+
+def beside(box: PBox, values: Array, label: str, ax: Axes | None, *, zero: bool) -> Axes:
+    """A p-box with a PSA's curve. Long, thin tails are left out, and the title says so."""
+    ax = band(box, ax, "PBA", {"color": COLORS[0]})
+    curve(values, ax, "PSA", {"color": COLORS[1]})
+    (least, most), low, high = box.support(), box.quantile(0.001).lower, box.quantile(0.999).upper
+    if 0 < 2 * (high - low) < most - least:
+        ax.set_xlim(low - 0.1 * (high - low), high + 0.1 * (high - low))
+        ax.set_title("Thin tails run on beyond this view", loc="left", fontsize=10)
+    if zero:
+        ax.axvline(0, color=COLORS[-1], linewidth=0.8)
+    ax.set_xlabel(label)
+    legend(ax)
+    return ax

@@ -14,7 +14,7 @@ import pandas as pd
 
 from pba._checks import Array, choice
 from pba.bounds import Atoms
-from pba.propagation import Outcome, Sample
+from pba.propagation import Outcome
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -206,13 +206,7 @@ class Results:
         unit = self._units[not compared and name == "Effect"] if self.strategies else ""
         label = plot.plain(f"{label} ({unit})" if unit else label)
         if kind == "psa":
-            ax = self.pboxes[name].plot(ax, label="PBA", color=plot.COLORS[0])
-            Sample(self.psa[name], pd.DataFrame()).plot(ax, label="PSA", color=plot.COLORS[1])
-            ax.set_xlabel(label)
-            if compared:
-                ax.axvline(0, color=plot.COLORS[-1], linewidth=0.8)
-            plot.legend(ax)
-            return ax
+            return plot.beside(self.pboxes[name], self.psa[name], label, ax, zero=compared)
         if compared:
             facts = {"inmb": self.pboxes, "strategies": self.strategies, "kinds": self.kinds}
             result = SimpleNamespace(table=self.table, wtp=self.settings["wtp"], **facts)

@@ -71,8 +71,12 @@ def _margins(results: Results) -> Iterator[str]:
     rows = every[every["margin"] < math.inf].head(_ROWS)
     yield tag("h3", "How near the verdict is to failing")
     if rows.empty:
-        text = "No one mean, moved alone within its limits, was found to put it in doubt, for "
-        yield tag("p", f"{text}{independence(results)}. Several that move together might.")
+        yield tag(
+            "p",
+            f"For {independence(results)}, no one mean was found to put it in doubt by moving "
+            "alone. Several that move together might. Shares, named distributions and parameters "
+            "with only one possible value are not tested.",
+        )
         return
     ranges = [
         span(marked(limits, name, row["lower"]), marked(limits, name, row["upper"]))
@@ -168,6 +172,8 @@ def _verdicts(results: Results) -> Iterator[str]:
 def _outcomes(results: Results) -> Iterator[str]:
     attained, outer = results.table("expected"), optional(results, "expected_outer")
     bounded, about = len(outer) and uncertain(results).any(), " (estimate)" * results.emulated
+    if bounded and "any" in attained.index:  # That error holds the gap, which is shown beside it.
+        attained.loc["any", "error"] = 0.0
     index: pd.DataFrame = attained.index.to_frame()
     yield table("The range of each expected value, from both sides.", {
         "Expected value of": index["outcome"],

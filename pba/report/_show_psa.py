@@ -12,6 +12,7 @@ from pba.report._words import (
     called,
     estimated,
     independence,
+    listed,
     money,
     optional,
     own_psa,
@@ -24,6 +25,9 @@ from pba.report._words import (
 )
 
 STATUS = {"frontier": "Frontier", "dominated": "Dominated", "extended": "Extendedly dominated"}
+
+#: The distributions of more parameters than this are left to their CSV file.
+_MOST_ROWS = 40
 
 
 def runs(results: Results) -> str:
@@ -134,7 +138,7 @@ def _distributions(results: Results) -> Iterator[str]:
             "Dirichlet for shares. It is fitted to the row's statistics and cut off at its limits. "
             "The type comes from the table's type column, or else from the name or description. "
             "With no type, the nearest family is used for an interval, and otherwise a "
-            "distribution on the range. The last column is what the data did not give."
+            "distribution on the range."
         )
     if (rows["invented"] == "sd, shape").any():
         text += (
@@ -142,8 +146,12 @@ def _distributions(results: Results) -> Iterator[str]:
             "allows, as in the PERT rule."
         )
     yield tag("p", text)
-    if len(rows):
-        yield table("What the PSA drew each parameter from.", {
+    if len(rows) > _MOST_ROWS:
+        counts = listed(f"{n} {name}" for name, n in rows["distribution"].value_counts().items())
+        kind = "psa_inputs" if "low" in rows else "assumed"
+        yield tag("p", f"The families are: {counts}. Each is in table_{kind}.csv.")
+    elif len(rows):
+        yield table("What the PSA drew from, and what of that the data did not give.", {
             "Parameter": titled(results, rows.index),
             "Distribution": rows["distribution"],
             "Mean": map(figures, rows["mean"]),

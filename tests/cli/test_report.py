@@ -166,7 +166,7 @@ def test_a_mean_at_a_limit_is_warned_of_and_not_called_harmless(run):
     table = HEAD + "gain,0.04,0.06,0.05,,\nharm,0,0.1,0,,\n"
     run("--wtp", "30000", "--slices", "2", model=model, table=table)
     assert re.search("Warning: [^.]*harm", answer())
-    assert not re.search("does not rest|No one mean", answer())
+    assert not re.search("does not rest|no one mean", answer())
 
 
 def test_what_to_study_is_what_could_settle_the_choice(run):
