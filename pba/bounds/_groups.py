@@ -157,7 +157,7 @@ def _check_correlations(group: Group, data: list[Statistics]) -> None:
     assert group.correlation is not None
     mean, sd = np.array([(each.mean, each.sd) for each in data]).T
     below, above = mean - group._allowed.low, group._allowed.high - mean
-    for i, j in combinations(np.flatnonzero(sd), 2):
+    for i, j in combinations(np.flatnonzero(sd).tolist(), 2):
         # A product of distances to two limits is never negative, so neither is its mean.
         least = max(-1, -min(below[i] * below[j], above[i] * above[j]) / (sd[i] * sd[j]))
         most = min(1, min(below[i] * above[j], above[i] * below[j]) / (sd[i] * sd[j]))

@@ -20,6 +20,8 @@ from pba.search import Boxes, Grid, Listed
 #: The most boxes, and the most by default. With a group each box is held and searched by itself.
 _MOST_BOXES, _DEFAULT_BOXES = 50_000_000, 20_000
 _MOST_GROUPED, _DEFAULT_GROUPED = 1_000_000, 2_000
+#: An emulator has ripples for which every box is searched, and errors that hide a finer grid.
+_DEFAULT_EMULATED = 512
 _DEFAULT_SLICES = (200, 100, 50, 32, 20, 16, 10, 8, 6, 4)
 _DEFAULT_DRAWS = 50
 _DEFAULT_SAMPLES = (1024, 512, 256)
@@ -50,7 +52,14 @@ class Design:
 
 
 def design(
-    inputs: Inputs, slices: Any, samples: Any, draws: Any, seed: int, *, repeats: int = 1
+    inputs: Inputs,
+    slices: Any,
+    samples: Any,
+    draws: Any,
+    seed: int,
+    *,
+    repeats: int = 1,
+    emulated: bool = False,
 ) -> Design:
     """The boxes that the options ask for. Without `slices` and `samples`, a sensible choice, in
     which a sample is smaller if the work on it `repeats` many times."""
@@ -72,10 +81,11 @@ def design(
 
     grouped = len(factors) < len(inputs.boxes)
     most, default = (_MOST_GROUPED, _DEFAULT_GROUPED) if grouped else (_MOST_BOXES, _DEFAULT_BOXES)
+    default = _DEFAULT_EMULATED if emulated else default
     sliced = [names for names in factors if not all(_is_range(inputs.boxes[n]) for n in names)]
     usual = next((n for n in _DEFAULT_SLICES if n ** len(sliced) * rows <= default), None)
     if slices is None and usual is None and sliced:
-        return _sample(inputs, usual_samples(repeats), draws == 0, rng)
+        return _sample(inputs, _usual_samples(repeats), draws == 0, rng)
     asked, counts = _asked(slices, list(inputs.boxes)), {}
     for names in factors:
         unasked = (usual or _DEFAULT_SLICES[-1]) if names in sliced else 1
@@ -89,7 +99,7 @@ def design(
     return _grid(factors, counts, precise.support(points, rng) if draws != 0 else at_means(inputs))
 
 
-def usual_samples(repeats: int) -> int:
+def _usual_samples(repeats: int) -> int:
     least = 128 if repeats <= 64 else 64
     return next((n for n in _DEFAULT_SAMPLES if n * repeats <= 2048), least)
 

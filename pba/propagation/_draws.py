@@ -44,7 +44,8 @@ class Precise:
 
     def _list(self, discrete: dict[int, Atoms], most: int) -> None:
         """List as many parameters as `most` combinations allow, the one with the rarest first."""
-        values, masses = np.zeros((1, len(self._inputs.precise))), np.ones(1)
+        values: Array = np.zeros((1, len(self._inputs.precise)))
+        masses: Array = np.ones(1)
         self.drawn = [*range(values.shape[1])]
         for column, atoms in sorted(discrete.items(), key=lambda item: item[1].masses.min()):
             if len(masses) * len(atoms.masses) <= most:

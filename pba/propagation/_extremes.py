@@ -11,17 +11,14 @@ from pba.propagation import _direct
 from pba.propagation._design import Design
 from pba.propagation._errors import missed_by_draws
 from pba.runs import Model
-from pba.search import Boxes, Listed, Record, SearchWarning
-from pba.search import solve as solve_boxes
+from pba.search import Boxes, Listed, Record, SearchWarning, solve
 
 #: Evaluations that one local search may take.
 BUDGET = 60_000
 #: The most coordinates that one record holds. A larger design is solved in parts.
 _HELD = 2**25
-
-
-class TooCostlyError(Exception):
-    """The next stage would take more evaluations than the caller allowed."""
+#: The precision on an emulator, whose own error is larger.
+_EMULATED = 1e-3
 
 
 @dataclass
@@ -45,71 +42,77 @@ def extremes(
     budget: int = BUDGET,
     derive: Callable[[Array], Array] | None = None,
     precision: float = 0,
-    thrift: float = 0,
-    most: float = np.inf,
 ) -> Extremes:
     """Solve the design for the model's outcomes, or on the fast path for the columns that
-    `derive` makes of them. `precision`, as in `Record`, is for results that are estimates in any
-    case.
-    The fast path gives up before a stage that it expects to take over `most` evaluations."""
+    `derive` makes of them. `precision`, as in `Record`, is for what is an estimate in any case."""
     if method == "direct":
         _direct.load_nlopt()
-    rng = np.random.default_rng(seed)
-    outcomes = len(model.outcomes())
-    outcomes = outcomes if derive is None else derive(np.zeros((1, outcomes))).shape[1]
-    function: Callable[[Array], Array] = (
-        model if derive is None else lambda points: derive(model(points))
-    )
-    width, objectives = len(model.inputs.boxes) + 1, np.arange(2 * outcomes)
-    least, point = np.full(len(objectives), np.inf), np.zeros((len(objectives), width))
-    unfinished = 0
-
-    def expect(stage: str, evaluations: float) -> None:
-        if evaluations > most:
-            raise TooCostlyError
-        model.expect(stage, evaluations)
-
-    def solve(boxes: Boxes) -> tuple[Array, Array]:
-        nonlocal unfinished
-        record = Record(function, outcomes, boxes, precision or 1e-3 * bool(thrift))
-        if method == "direct":
-            short, searched = _direct.solve(record, model, budget), np.ones(len(boxes), bool)
-        else:
-            search = solve_boxes(record, budget, rng, expect)
-            short, searched = search.unfinished, search.searched.max(axis=0)
-        unfinished += short.any(axis=0).sum()
-        best = record.value.argmin(axis=1)
-        better = record.value[objectives, best] < least
-        least[better] = record.value[objectives, best][better]
-        point[better] = record.point[objectives, best][better]
-        return record.value, searched
-
-    values, searched = zip(
-        *map(solve, design.boxes.parts(max(_HELD // (len(objectives) * width), 1))), strict=True
-    )
-    if design.samples and len(design.draws) > 1 and width > 1:
-        # The support of a sample: try every draw at each extreme, and search the domain anew
-        # under the draws that do best.
-        for _ in range(2):
-            draws = set()
-            for objective, start in enumerate(point):
-                points = np.tile(start, (len(design.draws), 1))
-                points[:, -1] = np.arange(len(points))
-                draws.add(
-                    np.argmin(function(points)[:, objective // 2] * (1 - 2 * (objective % 2)))
-                )
-            low, high = (np.tile(end, (len(draws), 1)) for end in design.boxes.domain())
-            low[:, -1] = high[:, -1] = sorted(draws)
-            before = point[:, :-1].copy()
-            solve(Listed(low, high))
-            if np.allclose(before, point[:, :-1], atol=0):
-                break
-    if unfinished:
+    model.learn()
+    precision = precision or _EMULATED * model.emulated
+    solver = _Solver(model, derive or np.asarray, method, budget, precision, seed)
+    parts = design.boxes.parts(max(_HELD // solver.point.size, 1))
+    values, searched = map(np.hstack, zip(*map(solver.solve, parts), strict=True))
+    if design.samples and len(design.draws) > 1 and model.inputs.boxes:
+        solver.widen_support(design)
+    if solver.unfinished and not model.emulated:
         warnings.warn(
-            f"the search ran out of budget in {unfinished:,} boxes, so the bounds may be too "
-            f"narrow. Check that the model is not random, or raise budget (now {budget:,})",
+            f"the search ran out of budget in {solver.unfinished:,} boxes, so the bounds may be "
+            f"too narrow. Check that the model is not random, or raise budget (now {budget:,})",
             SearchWarning,
             stacklevel=3,
         )
-    missed = missed_by_draws(model, derive or np.asarray, design.table, point, rng)
-    return Extremes(np.hstack(values), least, point, np.concatenate(searched), missed=missed)
+    missed = missed_by_draws(model, solver.derive, design.table, solver.point, solver.rng)
+    return Extremes(values, solver.least, solver.point, searched, missed=missed)
+
+
+class _Solver:
+    """Solves sets of boxes, and keeps each objective's least value in any, with its point."""
+
+    def __init__(
+        self,
+        model: Model,
+        derive: Callable[[Array], Array],
+        method: str,
+        budget: int,
+        precision: float,
+        seed: int,
+    ) -> None:
+        self._model, self._method, self._budget, self._precision = model, method, budget, precision
+        self.derive, self.rng, self.unfinished = derive, np.random.default_rng(seed), 0
+        self._outcomes = derive(np.zeros((1, len(model.outcomes())))).shape[1]
+        self.least = np.full(2 * self._outcomes, np.inf)
+        self.point = np.zeros((2 * self._outcomes, len(model.inputs.boxes) + 1))
+
+    def _function(self, points: Array) -> Array:
+        return self.derive(self._model(points))
+
+    def solve(self, boxes: Boxes) -> tuple[Array, Array]:
+        """The least value by objective and box, and whether each box was searched."""
+        record = Record(self._function, self._outcomes, boxes, self._precision)
+        if self._method == "direct":
+            unfinished = _direct.solve(record, self._model, self._budget)
+            searched = np.ones(len(boxes), bool)
+        else:
+            search = solve(record, self._budget, self.rng, self._model.expect)
+            unfinished, searched = search.unfinished, search.searched.max(axis=0)
+        self.unfinished += unfinished.any(axis=0).sum()
+        for objective, box in enumerate(record.value.argmin(axis=1)):
+            if record.value[objective, box] < self.least[objective]:
+                self.least[objective] = record.value[objective, box]
+                self.point[objective] = record.point[objective, box]
+        return record.value, searched
+
+    def widen_support(self, design: Design) -> None:
+        """A sample holds the whole domain under one draw only. So try every draw at each extreme,
+        and search the domain anew under those that do best."""
+        for _ in range(2):
+            before, draws = self.point[:, :-1].copy(), set()
+            for objective, start in enumerate(self.point):
+                points = np.tile(start, (len(design.draws), 1))
+                points[:, -1] = np.arange(len(points))
+                draws.add(np.argmin(self._function(points)[:, objective // 2] * (-1) ** objective))
+            low, high = (np.tile(end, (len(draws), 1)) for end in design.boxes.domain())
+            low[:, -1] = high[:, -1] = sorted(draws)
+            self.solve(Listed(low, high))
+            if np.allclose(before, self.point[:, :-1], atol=0):
+                break

@@ -3,7 +3,6 @@
 from pba.bounds import SearchWarning
 from pba.search._boxes import Boxes, Grid, Listed
 from pba.search._lowest import lowest
-from pba.search._multistart import Search
 from pba.search._record import Record
 from pba.search._solve import solve
 
@@ -12,7 +11,6 @@ __all__ = [
     "Grid",
     "Listed",
     "Record",
-    "Search",
     "SearchWarning",
     "lowest",
     "solve",

@@ -87,7 +87,7 @@ def _climb_where_directions_turn(record: Record, pilot: Array) -> Array:
             return turning
         found = np.repeat(found[::2] | found[1::2], 2, axis=0)
         turning |= found
-        wanted = np.broadcast_to(found.any(axis=1)[:, None], record.value.shape)
+        wanted = np.broadcast_to(found.max(axis=1)[:, None], record.value.shape)
         _climb(record, wanted, each_axis, turning)
 
 
@@ -132,7 +132,7 @@ def _climb(
 
     A move is a set of axes to cross together. It is open to an objective if they all turn.
     """
-    open_to, tolerance = (moves <= turning[:, None]).all(axis=2), record.tolerance()
+    open_to, tolerance = (moves <= turning[:, None]).min(axis=2), record.tolerance()
     for objective, box in tasks(wanted, open_to.sum(axis=1).max() * moves.shape[1] + len(moves)):
         corners, values = record.point[objective, box], record.value[objective, box]
         if rng is not None:

@@ -71,22 +71,13 @@ def probe(record: Record, n: int, rng: np.random.Generator) -> None:
             record.improve(np.full(len(box), objective), box, points, values)
 
 
-def scan(record: Record, boxes: Array, rng: np.random.Generator) -> list[Array]:
-    """Offer to `boxes` a space-filling sample of the domain, and one another's best points.
-
-    Returns for each objective the sampled points that lie furthest below both ends of a line
-    through them. Such a point may beat no corner, and still be on the flank of an extreme.
-    """
+def hollows(record: Record, rng: np.random.Generator) -> list[Array]:
+    """For each objective, the points of a space-filling sample that lie furthest below both ends
+    of a line through them. Such a point may beat no corner, and be on the flank of an extreme."""
     low, high = record.boxes.domain()
     points = np.clip(low + sobol(TUNING.scan, len(low), rng) * (high - low), low, high)
     points[:, -1] = np.rint(points[:, -1])
-    lined, known = points[: len(points) // 2], boxes[: len(points) // 2]
-    along = np.arange(len(low)) == rng.choice(record.axes, (len(lined), 1))
-    ends = np.minimum(*(record.evaluate(np.where(along, end, lined)) for end in (low, high)))
-    hollows, ends = [], ends - 30 * record.tolerance()[:, boxes[:1]]
-    for objective, values in enumerate(record.evaluate(points)):
-        offered = np.vstack([points, record.point[objective, known]])
-        record.offer(objective, offered, np.append(values, record.value[objective, known]), boxes)
-        height = values[: len(lined)] - ends[objective]
-        hollows.append(lined[height.argsort()[: min((height < 0).sum(), TUNING.hollows)]])
-    return hollows
+    along = np.arange(len(low)) == rng.choice(record.axes, (len(points), 1))
+    ends = np.minimum(*(record.evaluate(np.where(along, end, points)) for end in (low, high)))
+    heights = record.evaluate(points) - ends + 30 * record.tolerance().max(axis=1, keepdims=True)
+    return [points[each.argsort()[: min((each < 0).sum(), TUNING.hollows)]] for each in heights]

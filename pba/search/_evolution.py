@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 #: First steps, as shares of the box. A run that strays from its start is redone with the next.
 _STEPS = (3e-2, 1e-3, 3e-5)
+#: Multiples of a run's whole move that are tried after it: a pattern move, as in Hooke and Jeeves.
+_PATTERN = np.outer([-1, 1], 2.0 ** np.arange(-3, 8)).ravel()
 
 
 def evolve(searches: "LocalSearches", runs: Array, free: Array, budget: int) -> None:
@@ -23,6 +25,8 @@ def evolve(searches: "LocalSearches", runs: Array, free: Array, budget: int) -> 
         chosen = free.sum(axis=1) == size
         group, axes = runs[chosen], np.nonzero(free[chosen])[1].reshape(-1, size)
         for step in _STEPS:
+            if not group.size:
+                break
             ended = _strategy(searches, group, axes, step, budget)
             strayed = ended > searches.value[group] + 30 * searches.tolerance[group]
             group, axes = group[strayed], axes[strayed]
@@ -43,13 +47,14 @@ def _strategy(
 
     own = runs[:, None], axes
     low, width = searches.low[own], searches.high[own] - searches.low[own]
-    centre, path = (searches.point[own] - low) / width, np.zeros((count, n))
+    start, path = searches.point[runs], np.zeros((count, n))
+    centre = (searches.point[own] - low) / width
     shape, last = np.tile(step * np.eye(n), (count, 1, 1)), np.full(count, -np.inf)
     live = np.flatnonzero(searches.spent[runs] < budget)
     while live.size:
         # Draw a generation round each centre, and rank it.
         normal = searches.rng.standard_normal((len(live), offspring, n))
-        shares = 1 - abs((centre[live, None] + normal @ shape[live]) % 2 - 1)
+        shares = _mirrored(centre[live, None] + normal @ shape[live])
         points = np.repeat(searches.point[runs[live], None], offspring, axis=1)
         np.put_along_axis(points, axes[live, None], low[live, None] + shares * width[live, None], 2)
         values = searches.attempt(runs[live], points)
@@ -69,4 +74,13 @@ def _strategy(
 
         unsettled = (np.ptp(values, axis=1) > 3 * searches.tolerance[runs[live]]) & (size > 1e-12)
         live = live[unsettled & (searches.spent[runs[live]] < budget)]
+
+    # On a nearly level crease it stalls. The line from its start to its end runs along the crease.
+    end = start.copy()
+    np.put_along_axis(end, axes, low + _mirrored(centre) * width, 1)
+    searches.attempt(runs, start[:, None] + _PATTERN[:, None] * (end - start)[:, None])
     return last
+
+
+def _mirrored(shares: Array) -> Array:
+    return 1 - abs(shares % 2 - 1)

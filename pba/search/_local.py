@@ -4,7 +4,7 @@ Line searches along the axes settle monotone and separable directions exactly. A
 strategy follows the valleys and creases that they cannot.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize.elementwise import find_minimum
@@ -17,15 +17,13 @@ from pba.search._tuning import TUNING
 
 def cost(axes: int, samples: int = TUNING.line[0]) -> int:
     """Roughly the evaluations in one local search."""
-    return TUNING.tournament + 2 * axes * (samples + 12)
+    return TUNING.tournament + 2 * axes * (samples + 6)
 
 
 class LocalSearches:
     """Runs, each with a box, a point in it and that point's value, which only ever falls.
 
-    Args:
-        measure: From the numbers of runs and a point for each, to the values.
-        landmarks: By axis, sorted places where other searches ended. Line searches try them.
+    `measure(runs, points)` gives the value of each point for the run that asks.
     """
 
     def __init__(
@@ -34,10 +32,9 @@ class LocalSearches:
         bounds: tuple[Array, Array],
         start: tuple[Array, Array],
         tolerance: Array,
-        landmarks: Sequence[Array],
         rng: np.random.Generator,
     ) -> None:
-        self._measure, self._landmarks, self.rng = measure, landmarks, rng
+        self._measure, self.rng = measure, rng
         (self.low, self.high), (self.point, self.value) = bounds, start
         self.tolerance = np.maximum(tolerance, TUNING.rounding * abs(self.value) + 1e-290)
         self.spent = np.zeros(len(self.value), int)
@@ -124,7 +121,7 @@ class LocalSearches:
         bracketed = middle < np.minimum(left, right)
         bracketed &= np.maximum(left, right) - middle > self.tolerance[run, None]
         rank = np.where(bracketed, middle, np.inf).argsort(axis=1).argsort(axis=1)
-        lines, first = np.nonzero(bracketed & (rank < 2 + samples // 4))
+        lines, first = np.nonzero(bracketed & (rank < 1 + samples // 4))
         low, high = self.low[run, axis], self.high[run, axis]
 
         def height(share: Array, line: Array) -> Array:
@@ -143,24 +140,15 @@ class LocalSearches:
         return place, value
 
     def _places(self, run: Array, axis: Array, samples: int) -> Array:
-        """Sorted places on each line: its ends, near them, the point, landmarks and a spread."""
+        """Sorted places on each line: its ends, near them, the point and an even spread."""
         low, high, n = self.low[run, axis, None], self.high[run, axis, None], len(run)
-        known = np.repeat(self.point[run, axis, None], 7, axis=1)
-        for each, landmarks in enumerate(self._landmarks):
-            if landmarks.size and (lines := np.flatnonzero(axis == each)).size:
-                first, last = landmarks.searchsorted([low[lines], high[lines]])
-                chosen = first + (self._spread(len(lines), 6) * (last - first)).astype(int)
-                known[lines, 1:] = landmarks.take(chosen, mode="clip")
-        known = (known - low) / (high - low)
-        known[:, 1:] += 1e-5 * self.rng.normal(size=(n, 6))
-        known = np.where((known > 0) & (known < 1), known, self.rng.random(known.shape))
+        here = (self.point[run, axis, None] - low) / (high - low)
+        here = np.where((here > 0) & (here < 1), here, self.rng.random((n, 1)))
         near = 10 ** self.rng.uniform(-4, -1, (n, 1 + samples // 16))
         near = np.hstack([np.tile([0, TUNING.steps[0]], (n, 1)), near])
-        shares = np.sort(np.hstack([near, 1 - near, known, self._spread(n, samples)]), axis=1)
+        spread = (np.arange(samples) + self.rng.random((n, samples))) / samples
+        shares = np.sort(np.hstack([near, 1 - near, here, spread]), axis=1)
         return np.clip((1 - shares) * low + shares * high, low, high)
-
-    def _spread(self, lines: int, samples: int) -> Array:
-        return (np.arange(samples) + self.rng.random((lines, samples))) / samples
 
     def _tied(self, runs: Array) -> Array:
         """By run and axis, whether a crease through the point ties this axis to another.

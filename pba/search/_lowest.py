@@ -40,9 +40,9 @@ def lowest(
     def searches(points: Array, values: Array) -> LocalSearches:
         bounds = np.tile(low, (len(points), 1)), np.tile(high, (len(points), 1))
         each = np.full(len(points), tolerance)
-        return LocalSearches(lambda _, x: function(x), bounds, (points, values), each, [], rng)
+        return LocalSearches(lambda _, x: function(x), bounds, (points, values), each, rng)
 
-    samples = 2 * TUNING.line[0]
+    samples = TUNING.line[0] + 6
     chosen = _choose(values, len(starts), int(max(to_lines / cost(axes, samples), 2)))
     lines = searches(points[chosen], values[chosen])
     lines.begin(samples)

@@ -1,4 +1,4 @@
-"""The search of boxes in doubt: several starts each, and every minimum shared among the boxes."""
+"""The search of boxes in doubt: several starts each, at random and from other boxes' minima."""
 
 import numpy as np
 
@@ -24,7 +24,6 @@ class Search:
         self._width = width = record.point.shape[2]
         self.interior = [np.empty((0, width)) for _ in record.value]
         self._minima = [(np.empty((0, width)), np.empty(0)) for _ in record.value]
-        self._landmarks = [np.empty(0)] * width
 
     def polish(self, wanted: Array, axes: Array) -> Array:
         """From each best point, search those of `axes` (by objective) that slope downhill, until
@@ -69,14 +68,7 @@ class Search:
         """Explore the whole domain as one box, for minima that the searches of boxes then use."""
         whole = Search(self.record.whole(), self._budget, self.rng)
         whole.interior, whole._minima = self.interior, self._minima
-        whole._landmarks = self._landmarks
-        whole.explore(wanted.any(axis=1, keepdims=True), effort)
-
-    def share(self) -> None:
-        """Offer every minimum to all the boxes that contain it."""
-        for objective, (points, values) in enumerate(self._minima):
-            if len(values):
-                self.record.offer(objective, points, values, np.arange(len(self.record.boxes)))
+        whole.explore(wanted.max(axis=1, keepdims=True), effort)
 
     def revisit(self, wanted: Array) -> None:
         """Search again, from other boxes' minima and interior points, moved into the box."""
@@ -122,7 +114,7 @@ class Search:
             return self.record.measure(objective[runs], points)
 
         tolerance = self.record.tolerance()[objective, box]
-        local = LocalSearches(measure, bounds, start, tolerance, self._landmarks, self.rng)
+        local = LocalSearches(measure, bounds, start, tolerance, self.rng)
         unfinished = local.converge(rivals, samples, self._budget)
         self.record.improve(objective, box, local.point, local.value)
         self.searched[objective, box] = True
@@ -130,7 +122,7 @@ class Search:
         self._remember(objective, local)
 
     def _remember(self, objective: Array, local: LocalSearches) -> None:
-        """Keep where searches ended, best first, and on each axis the places inside a box."""
+        """Keep where searches ended, best first, and apart from them those that are no corners."""
         low, high = self.record.boxes.domain()
         width = np.where(low < high, high - low, 1)
         inside = (local.low < local.point) & (local.point < local.high)
@@ -144,7 +136,3 @@ class Search:
             coarse = fingerprints(np.round((points[order] - low) / width, 6))
             kept = order[np.sort(np.unique(coarse, return_index=True)[1][: TUNING.archive])]
             self._minima[each] = points[kept], values[kept]
-        for axis in np.flatnonzero(inside.any(axis=0)):
-            places = np.append(self._landmarks[axis], local.point[inside[:, axis], axis])
-            coarse = np.round((places - low[axis]) / width[axis], 3)
-            self._landmarks[axis] = places[np.unique(coarse, return_index=True)[1]]

@@ -5,11 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from pba._checks import Array
-from pba.search._batches import chunks, keep_best
+from pba.search._batches import keep_best
 from pba.search._boxes import Boxes, Listed
 from pba.search._tuning import TUNING
-
-_BITS = np.uint64(1) << np.arange(64, dtype=np.uint64)
 
 
 class Record:
@@ -91,30 +89,3 @@ class Record:
         """Keep each point that is the best yet for its objective in its box."""
         flat = self.point.reshape(self.value.size, -1), self.value.reshape(-1)
         keep_best(*flat, objective * len(self.boxes) + box, points, values)
-
-    def offer(self, objective: int, points: Array, values: Array, boxes: Array) -> None:
-        """Let each point serve every one of `boxes` that contains it.
-
-        With the points in order of value, a box's members are a set of bits: on each axis, those
-        up to its high end less those below its low end. Its best point is the first bit set.
-        """
-        order = np.argsort(values)
-        points, values, n = points[order], values[order], len(order)
-        tables = []
-        for column in points.T:
-            ranked = np.argsort(column)
-            below = np.zeros((n + 1, n // 64 + 1), np.uint64)
-            below[np.arange(1, n + 1), ranked // 64] = _BITS[ranked % 64]
-            tables.append((column[ranked], np.bitwise_or.accumulate(below, out=below)))
-        for box in chunks(boxes, n // 4):
-            inside = np.full((len(box), n // 64 + 1), ~np.uint64(0))
-            low, high = self.boxes.bounds(box)
-            for (places, below), start, end in zip(tables, low.T, high.T, strict=True):
-                inside &= (
-                    below[places.searchsorted(end, "right")] ^ below[places.searchsorted(start)]
-                )
-            word = (inside != 0).argmax(axis=1)
-            bits = inside[np.arange(len(box)), word]
-            held = bits != 0
-            first = (64 * word + np.bitwise_count(bits ^ (bits - np.uint64(1))) - 1)[held]
-            self.improve(np.full(len(first), objective), box[held], points[first], values[first])

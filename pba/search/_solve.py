@@ -7,7 +7,7 @@ import numpy as np
 from pba._checks import Array
 from pba.search._boxes import Grid
 from pba.search._corners import best_corners, lattice_size
-from pba.search._evidence import probe, scan, sloping
+from pba.search._evidence import hollows, probe, sloping
 from pba.search._local import cost
 from pba.search._multistart import Search
 from pba.search._record import Record
@@ -24,7 +24,7 @@ def solve(record: Record, budget: int, rng: np.random.Generator, expect: Expect)
     expect("Corners", lattice_size(record.boxes) or _one_step_each(record, pilot))
     best_corners(record, pilot, rng)
     if record.axes.size:
-        expect("Checks", _probes(record) + 2 * TUNING.scan)
+        expect("Checks", _probes(record) + 3 * TUNING.scan)
         doubtful, polished = _follow_slopes(search, pilot)
         doubtful |= _evidence_against(search, order, doubtful, polished)
         _search_until_settled(search, doubtful, expect)
@@ -98,9 +98,8 @@ def _evidence_against(search: Search, order: Array, doubtful: Array, polished: A
     where there was no doubt was luck, so it puts every box of that outcome in doubt."""
     record, before = search.record, search.record.value.copy()
     probe(record, _probes(record), search.rng)
-    scanned = order[: TUNING.scan]
-    search.interior = scan(record, scanned, search.rng)
-    search.revisit(_holding(record, scanned, search.interior))
+    search.interior = hollows(record, search.rng)
+    search.revisit(_holding(record, order[: 2 * TUNING.scan], search.interior))
 
     effort = _effort(record, TUNING.audit) * (4 if len(order) <= TUNING.few else 1)
     affordable = effort // len(record.value) // (2 * cost(len(record.axes)))
@@ -143,7 +142,6 @@ def _search_until_settled(search: Search, doubtful: Array, expect: Expect) -> No
         search.revisit(stale & ~search.unfinished)
         search.survey(_whole_outcomes(fresh), effort)
         search.explore(fresh, effort)
-        search.share()
         gains = record.significance(before)
         changed = (gains > 1) & record.pays(gains)[:, None]
         stale = doubtful & (_whole_outcomes(changed) | fresh)

@@ -32,7 +32,7 @@ class Tuning:
     #: Random moves of best corners: three for each axis of each box, but within these limits.
     probes: tuple[int, int] = (2**11, 2**15)
     #: Points in the space-filling sample of the domain.
-    scan: int = 2048
+    scan: int = 1024
     #: How many of its points, for each objective, are followed downhill.
     hollows: int = 6
     #: Up to `few` boxes are all audited. Of more, at most `trial`.
@@ -47,7 +47,7 @@ class Tuning:
     rounds: int = 6
 
     #: Evenly spread points in a line search: the fewest, and the most that effort can buy.
-    line: tuple[int, int] = (6, 96)
+    line: tuple[int, int] = (12, 96)
     #: The same for the starts in each box.
     starts: tuple[int, int] = (2, 96)
     #: Each start is the best of this many random points, or of this many minima of other boxes.

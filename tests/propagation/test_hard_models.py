@@ -187,6 +187,6 @@ def test_sampled_boxes_that_share_their_directions(name):
 
 
 def test_the_suite_fails_corners_alone(monkeypatch):
-    monkeypatch.setattr("pba.search.Search.explore", lambda *_: None)
-    monkeypatch.setattr("pba.search.Search.revisit", lambda *_: None)
+    monkeypatch.setattr("pba.search._multistart.Search.explore", lambda *_: None)
+    monkeypatch.setattr("pba.search._multistart.Search.revisit", lambda *_: None)
     assert errors("ripple off the lattice", 2, "mean", {"slices": 4})[0].max() > 1e-4

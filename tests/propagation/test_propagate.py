@@ -170,6 +170,7 @@ def test_one_draw_is_an_estimate_of_unknown_error():
     assert out.estimated and out.sampling_error == np.inf
 
 
+@pytest.mark.quick
 def test_outcomes_share_their_evaluations():
     parts = {"sum": SHAPES["sum"], "saddle": SHAPES["saddle"], "product": lambda x, y: x * y}
     both = counting(lambda x, y: {name: f(x, y) for name, f in parts.items()} | {"constant": 2})

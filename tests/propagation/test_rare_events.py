@@ -38,6 +38,7 @@ def test_a_rare_value_of_a_discrete_distribution_is_counted(gain, options):
     )
 
 
+@pytest.mark.quick
 def test_discrete_distributions_alone_are_listed_exactly():
     dose = stats.rv_discrete(values=([0, 0.5, 2.25], [0.9, 0.0999, 0.0001]))
     out = run(lambda x, n: x * n, {"x": dose(loc=1), "n": stats.binom(20, 0.1)})

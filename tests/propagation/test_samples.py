@@ -111,7 +111,7 @@ def test_the_support_covers_the_whole_domain_under_every_draw():
 
 
 def test_the_sampling_error_covers_the_truth_95_times_in_100(monkeypatch):
-    monkeypatch.setattr("pba.search.Search.explore", lambda *_: None)  # Monotone.
+    monkeypatch.setattr("pba.search._multistart.Search.explore", lambda *_: None)  # Monotone.
     params = {"x": UNIT, "y": UNIT, "z": stats.gamma(4, scale=0.25)}
     exact, misses, errors = np.array([LOWER**2, UPPER**2]), [], []
     for seed in range(100):
