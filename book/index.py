@@ -13,9 +13,9 @@
 #
 # You know a parameter's range and its mean. Does your decision hold whatever its distribution is?
 #
-# A probabilistic sensitivity analysis (PSA) makes you pick one distribution, usually a beta or a
+# A probabilistic sensitivity analysis ({term}`PSA`) makes you pick one distribution, usually a beta or a
 # gamma. Probability bounds analysis (PBA) keeps every distribution that fits what you know, as a
-# *p-box*, and pushes them all through the model. This book teaches the method with the Python
+# {term}`p-box`, and pushes them all through the model. This book teaches the method with the Python
 # package `pba`, reproduces the paper that brought it to health economics {cite:p}`iskandar2021`,
 # and then goes further.
 
@@ -23,7 +23,7 @@
 samples = 1024
 seed = 0
 
-# %% mystnb={"figure": {"caption": "Left: a relative risk with a known range and mean. A PSA assumes one curve, here a beta, and the p-box holds all that fit. Right: the net benefit of computer-assisted knee replacement, estimated from seven such parameters. The PSA's curve is one of many that the data allow.", "name": "fig-front"}, "image": {"alt": "Two panels of cumulative probability. In each, a wide shaded band, the p-box, surrounds a single S-shaped curve, the PSA."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Left: a relative risk with a known range and mean. A PSA assumes one curve, here a beta, and the p-box holds all that fit. Right: the net benefit of computer assistance in Dong and Buxton's knee replacement model, estimated from seven such parameters. The PSA's curve is one of many that the data allow.", "name": "fig-front"}, "image": {"alt": "Two panels of cumulative probability. In each, a wide shaded band, the p-box, surrounds a single S-shaped curve, the PSA."}} tags=["hide-input"]
 import matplotlib.pyplot as plt
 from scipy import stats
 
@@ -51,49 +51,50 @@ plt.show()
 # %% [markdown]
 # ## What we found
 #
-# - **The paper's method works, and most of its claims hold.** Of
+# - **The paper's method works, and most of its claims are reproduced.** Of
 #   {glue:text}`paper/scorecard.ipynb::claims:d` [checks](paper/scorecard.ipynb),
-#   {glue:text}`paper/scorecard.ipynb::reproduced:d` are reproduced,
-#   {glue:text}`paper/scorecard.ipynb::as_coded:d` only with its knee replacement model as the
-#   author coded it,
-#   and {glue:text}`paper/scorecard.ipynb::failed:d` are not. The [errata](paper/errata.ipynb) give
-#   the evidence.
-# - **Using the same data fully narrows the answer.** With each p-box cut into
-#   {glue:text}`beyond/decision.ipynb::slices:d` [slices](method/slicing.ipynb), the paper's method
-#   puts the expected net benefit of computer assistance between
+#   {glue:text}`paper/scorecard.ipynb::reproduced:d` are reproduced, and
+#   {glue:text}`paper/scorecard.ipynb::as_coded:d` more with the knee replacement model as the author
+#   coded it. Of the rest, {glue:text}`paper/scorecard.ipynb::misprint:d` find a
+#   [misprint](paper/errata.ipynb), {glue:text}`paper/scorecard.ipynb::unchecked:d` cannot be checked,
+#   and {glue:text}`paper/scorecard.ipynb::failed:d` are not reproduced.
+# - **The paper's tail of losses beyond −&NoBreak;£600,000 comes from one row of transition
+#   probabilities that does not sum to 1.** With [that row alone repaired](paper/knee.ipynb), the
+#   lowest net benefit in the model as coded is {glue:text}`paper/knee.ipynb::repaired_lowest:s`. The
+#   p-box still crosses zero, as the paper found.
+# - **Using the same data fully narrows the answer.** In the knee model as {cite:t}`dong2006`
+#   published it, the paper's method with {glue:text}`beyond/decision.ipynb::slices:d`
+#   [slices](method/slicing.ipynb) puts the expected net benefit of computer assistance between
 #   {glue:text}`beyond/decision.ipynb::sliced_low:s` and
-#   {glue:text}`beyond/decision.ipynb::sliced_high:s`. More slices lift the lower end above zero,
-#   but leave the interval wide. [Sharp bounds](beyond/decision.ipynb), the narrowest that the data
-#   allow, give
-#   {glue:text}`beyond/decision.ipynb::sharp_low:s` to {glue:text}`beyond/decision.ipynb::sharp_high:s`,
-#   or {glue:text}`beyond/dependence.ipynb::any_low:s` to
-#   {glue:text}`beyond/dependence.ipynb::any_high:s`
-#   [whatever the dependence](beyond/dependence.ipynb). That rests on the
-#   [means being known](beyond/next_study.ipynb).
-# - **It need not be slow.** Bounding the knee model takes
-#   {glue:text}`beyond/cost.ipynb::fast_seconds:.1f`
-#   seconds, and [models with 50 parameters](beyond/cost.ipynb) are within reach.
+#   {glue:text}`beyond/decision.ipynb::sliced_high:s`. More slices lift the lower end above zero, but
+#   leave the interval wide. An {term}`outer bound` that [keeps each mean](beyond/decision.ipynb) is
+#   {glue:text}`beyond/decision.ipynb::outer_low:s` to {glue:text}`beyond/decision.ipynb::outer_high:s`,
+#   so the choice of assistance {glue:text}`beyond/decision.ipynb::verdict:s`. Under
+#   [any dependence](beyond/dependence.ipynb) it is
+#   {glue:text}`beyond/dependence.ipynb::any_outer_low:s` to
+#   {glue:text}`beyond/dependence.ipynb::any_outer_high:s`, and the choice
+#   {glue:text}`beyond/dependence.ipynb::any_verdict:s`.
+# - **PBA often agrees with the PSA, but not always.** A choice
+#   [can fail](method/when.ipynb) when a mean is unknown, the model curves, or parameters move together.
 #
-# Bounds on a model's outcome, sharp ones included, are searched for and not proved. Read
+# Every {term}`verdict` is one of three words. A choice *holds* if an outer bound shows it for every
+# distribution, *fails* if some distribution that fits reverses it, and is otherwise *open*. An outer
+# bound rests on a search for the model's extremes, and takes the stated means as exact. Read
 # [the limits](reference/limits.md) before you rely on one.
 #
 # ## Rerun it
 #
-# Every page with results is a notebook. In a checkout, with Python 3.11 or later and `make`:
+# Every page with results is a notebook, and [This build](reference/build.md) records how this copy
+# was made. In a checkout, with Python 3.11 or later:
 #
 # ```bash
-# make book    # installs into .venv, and runs and renders every page
-# make test    # the same, then checks the code and the pages' results
-# make lab     # opens the pages in JupyterLab
+# python make.py book   # installs into .venv, and runs and renders every page
+# python make.py test   # the same, then checks the code and the pages' results
+# python make.py lab    # opens the pages in JupyterLab
 # ```
 #
-# Without `make`, or on an Intel Mac, use conda:
-#
-# ```bash
-# conda env create
-# conda activate pba
-# pba book
-# ```
+# `make book` and `make test` do the same. With conda, run `conda env create`, `conda activate pba`
+# and `pba book`.
 #
 # Without a checkout, `pba book DIR` writes the book's sources to `DIR` and builds them there.
 # `pba book -p seed 1` sets a parameter on every page that has it. The parameters are `slices`, `n`
@@ -101,5 +102,7 @@ plt.show()
 #
 # ## Where to start
 #
-# If p-boxes are new to you, start with [the method](method/pboxes.ipynb). To try your own model
-# today, go to [From a model to a report](own/run.md).
+# If p-boxes are new to you, start with [the method](method/pboxes.ipynb), which has figures to play
+# with, exercises and a [glossary](reference/glossary.md). To judge whether you need it, read
+# [When does PBA change the answer?](method/when.ipynb) To try your own model today, in Python, Excel
+# or R, go to [From a model to a report](own/run.md).

@@ -35,7 +35,7 @@
 #
 # A drug costs £2,400. It multiplies the risk of an event by a relative risk, and without it the
 # event costs the average patient 0.4 QALYs. A trial puts the relative risk at a mean of 0.75, with
-# a standard error of 0.12.
+# a standard error of 0.12. We take it that no value outside 0.3 to 2 is possible.
 
 # %% tags=["parameters", "remove-cell"]
 seed = 0
@@ -88,7 +88,7 @@ median = pba.cea(prevention, {"rr": reported}, **options)
 median.verdict().status
 
 # %% [markdown]
-# The PSA reports {glue:text}`median_psa`, and the three numbers allow {glue:text}`median`. The
+# The PSA reports {glue:text}`median_psa`, and those three numbers, within our limits, allow {glue:text}`median`. The
 # witness puts nearly half of its probability at 1.02, the end of the interval. If the estimate comes
 # from a large trial, theory says that its logarithm is close to normal, and you may fairly reject
 # that witness. You then know the mean and the standard error, as in the first case, where the choice
