@@ -115,7 +115,8 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
 
     MODEL is a Python file with a function called model, or FILE.py:NAME for another function. It
     takes the parameters by name, and returns a number, a dict of numbers, or
-    {strategy: (cost, effect)} with the comparator first. TABLE is a CSV, TSV or xlsx file.
+    {strategy: (cost, effect)} with the comparator first. MODEL may also be an R script or a
+    workbook. TABLE is a CSV, TSV or xlsx file.
 
     If the command is stopped, it keeps its runs, and the same command goes on from them.
 
@@ -135,6 +136,11 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
         if not options["jobs"]:
             raise ValueError("--jobs must be a number of workers, or -1 for all; got 0")
         _folder.check(out, _FILES)
+        if table.suffix.lower() in (".py", ".r"):
+            raise ValueError(
+                "MODEL must be a Python file, an R script or a workbook, and come before TABLE; "
+                f"got {model} and then {table}"
+            )
         params = read_table(table, options)
         inputs = Inputs(relax(params) if options["relax"] else params)
         check_size(inputs)

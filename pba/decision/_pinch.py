@@ -17,9 +17,11 @@ from pba.search import Boxes, Grid, Listed
 _PRECISION = 1e-3
 
 
-def pinched_design(inputs: Inputs, resolution: tuple[Any, Any, Any], start: int) -> Design:
+def pinched_design(
+    inputs: Inputs, resolution: tuple[Any, Any, Any], start: int, *, emulated: bool = False
+) -> Design:
     """The boxes for the options slices, samples and draws, to be used once for each p-box."""
-    return design(inputs, *resolution, start, repeats=len(inputs.boxes) + 1)
+    return design(inputs, *resolution, start, repeats=len(inputs.boxes) + 1, emulated=emulated)
 
 
 def _units(inputs: Inputs) -> dict[str, list[int]]:
@@ -64,8 +66,8 @@ def shares(
         for column in removed.T
     ]
     if model.emulated:  # Two ends each of the whole area and of what is left may be off.
-        ends = boxes.bounds(np.arange(len(boxes)))
-        margins = model.margins(derive or np.asarray, *ends) @ plan.mass
+        low, high = boxes.bounds(np.arange(len(boxes)))
+        margins = model.margins(derive or np.asarray, low, high) @ plan.mass
         for result, margin, area in zip(results, margins, whole, strict=True):
             result.attrs["error"] = float(4 * margin / area) if area > 0 else 0.0
     return results
@@ -101,5 +103,5 @@ def pinch(
     inputs, start = Inputs(params), seed(rng)
     options = {"vectorized": vectorized, "n_jobs": n_jobs, "progress": progress}
     run = runner(model, inputs, None, runs, seed=start, **options)
-    plan = pinched_design(inputs, (slices, samples, draws), start)
+    plan = pinched_design(inputs, (slices, samples, draws), start, emulated=run.emulated)
     return run.keyed(shares(run.with_draws(plan.draws), plan, start))

@@ -172,7 +172,7 @@ def propagate(
     inputs, start = Inputs(params), seed(rng)
     options = {"vectorized": vectorized, "n_jobs": n_jobs, "progress": progress}
     run = runner(model, inputs, None, runs, seed=start, **options)
-    plan = design(inputs, slices, samples, draws, start)
+    plan = design(inputs, slices, samples, draws, start, emulated=run.emulated)
     run = run.with_draws(plan.draws)
     with run.running():
         found = widened(run, plan, extremes(run, plan, start, method=method, budget=budget))
