@@ -21,6 +21,7 @@ parts:
       - file: book/beyond/sharp
       - file: book/beyond/decision
       - file: book/beyond/dependence
+      - file: book/beyond/groups
       - file: book/beyond/next_study
       - file: book/beyond/cost
   - caption: Your own model

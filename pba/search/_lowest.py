@@ -25,7 +25,7 @@ def lowest(
     Line searches from `starts` (a row each, or none) and from the best of a sample find the
     minima along the axes. Differential evolution recombines them, which also follows the edge of
     a threshold. The best few are then searched to the end. It all takes about `effort`
-    evaluations, but no fewer than some 300 for each axis.
+    evaluations, but no fewer than a few hundred for each axis.
     """
     low, high = np.asarray(low, float), np.asarray(high, float)
     axes = int((low < high).sum())
