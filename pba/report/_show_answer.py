@@ -71,12 +71,12 @@ def _margins(results: Results) -> Iterator[str]:
     rows = every[every["margin"] < math.inf].head(_ROWS)
     yield tag("h3", "How near the verdict is to failing")
     if rows.empty:
-        yield tag(
-            "p",
-            f"For {independence(results)}, no one mean was found to put it in doubt by moving "
-            "alone. Several that move together might. Shares, named distributions and parameters "
-            "with only one possible value are not tested.",
-        )
+        text = f"For {independence(results)}, no mean that was tested puts it in doubt on its own."
+        yield tag("p", f"{text} Several that move together might.")
+    if untested := [name for name in uncertain(results).index if name not in every.index]:
+        names = listed(label(results, name) for name in untested)
+        yield tag("p", f"No move of the mean was tested for {names}, so it may matter.")
+    if rows.empty:
         return
     ranges = [
         span(marked(limits, name, row["lower"]), marked(limits, name, row["upper"]))

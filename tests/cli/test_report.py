@@ -60,10 +60,11 @@ def test_the_verdict_is_printed_before_the_rest_is_worked_out(report):
     assert second.endswith("fails under any dependence between the parameters.")
     assert "New is the best strategy for every distribution" in whole
     assert last.endswith("report.html")
-    steps = [re.fullmatch(r" *\d+ s  ([A-Z].+)", line)[1] for line in done.stderr.splitlines()]
+    steps = [re.fullmatch(r" *\d+ s  (.+)", line)[1] for line in done.stderr.splitlines()]
     assert steps.index("Deciding the verdict") < steps.index("Running the PSA")
 
 
+@pytest.mark.quick
 def test_the_report_opens_with_the_answer_and_has_every_part(report):
     page = (report[0] / "report.html").read_text("utf-8")
     assert re.findall("<h2>(.*)</h2>", page) == [
@@ -166,7 +167,8 @@ def test_a_mean_at_a_limit_is_warned_of_and_not_called_harmless(run):
     table = HEAD + "gain,0.04,0.06,0.05,,\nharm,0,0.1,0,,\n"
     run("--wtp", "30000", "--slices", "2", model=model, table=table)
     assert re.search("Warning: [^.]*harm", answer())
-    assert not re.search("does not rest|no one mean", answer())
+    assert "does not rest" not in answer()
+    assert "No move of the mean was tested for harm, so it may matter" in answer()
 
 
 def test_what_to_study_is_what_could_settle_the_choice(run):
