@@ -11,158 +11,182 @@
 # %% [markdown]
 # # What to study next
 #
-# Which parameter of the knee model is worth learning, and how wrong could we be about it before
-# the decision changed?
+# Which parameter is worth learning, and how wrong could we be about it before the decision changed?
 #
-# ## Pinching
+# ## When the choice is not settled
 #
-# The area of a p-box measures what is not known. To *pinch* a parameter is to fix it at its mean,
-# as if a perfect study had confirmed that value, and see how much of the outcome's area goes. The
-# outcome here is the incremental net monetary benefit (INMB) of computer assistance in
-# [Dong and Buxton's model](../paper/knee.ipynb), with the published ranges.
+# An invented drug multiplies the risk of an event by a relative risk, and without it the event
+# costs the average patient 0.4 QALYs. The relative risk is known only to lie between 0.6 and 0.9. The
+# cost varies enormously, from nothing to £30,000, but its mean is known to be £3,000.
 
 # %% tags=["parameters"]
-slices = 4  # of each of seven p-boxes
 seed = 0
-wtp = 30_000  # pounds per QALY
+wtp = 30_000  # pounds per QALY, in the knee model
 
 # %%
 import pba
-from pba.cases import knee
 
-params = knee.parameters("published") | {"wtp": wtp}
+
+def strategies(rr, cost):
+    return {"Usual care": (0, 0), "Drug": (cost, 0.4 * (1 - rr))}
+
+
 options = {"rng": seed, "vectorized": True}
-shares = pba.pinch(knee.inmb, params, slices=slices, **options)
-
-# %% tags=["remove-cell"]
-from pba._pages import money, record, span
-
-pba.plot.use_style()
-record(shares=shares.to_dict(), rr_share=shares["rr"], next_share=shares.drop("rr").max())
-
-# %% mystnb={"figure": {"caption": "The share of the INMB's p-box that goes when one parameter is fixed at its mean. Nearly all of the area comes from rr, the relative risk of a serious complication with assistance.", "name": "fig-knee-tornado"}, "image": {"alt": "Seven horizontal bars. The bar for rr is over 90%, and the other six are a few per cent or less."}}
-import matplotlib.pyplot as plt
-
-pba.plot.tornado(shares)
-plt.show()
-# %% [markdown]
-# Knowing `rr` removes {glue:text}`rr_share:.0%` of the area, and no other parameter more than
-# {glue:text}`next_share:.1%`. Shares need not sum to 100%. They rank the parameters, but are not
-# values of information: a parameter can add much area and never change the choice. For a ceiling
-# in pounds, see the [bound on the value of perfect information](decision.ipynb).
-#
-# ## The narrow interval rests on the means
-#
-# The [sharp bounds](decision.ipynb) are narrow because they take each mean as exactly known. That
-# is a strong assumption. A mean of 0.66 for `rr` is itself an estimate, and if it is wrong, the
-# whole interval is in the wrong place. A PSA's expected INMB rests on the same means.
-#
-# So weaken it. A mean can be given as an interval, or left out:
-
-# %%
-rough = pba.pbox(min=0.3, max=1, mean=(0.5, 0.8))
-ends = {name: params[name].support() for name in knee.MEANS}
-bare = {name: pba.pbox(min=low, max=high) for name, (low, high) in ends.items()}
-knowledge = {
-    "All seven means": params,
-    "Only the mean of rr": params | bare | {"rr": params["rr"]},
-    "Six means, and that of rr from 0.5 to 0.8": params | {"rr": rough},
-    "Six means, but not that of rr": params | {"rr": bare["rr"]},
-    "No means": params | bare,
-}
-found = {}
-for name, known in knowledge.items():
-    found[name] = pba.expectation(knee.inmb, known, **options)
+known = {"rr": pba.pbox(min=0.6, max=0.9), "cost": pba.pbox(min=0, max=30_000, mean=3_000)}
+drug = pba.cea(strategies, known, wtp=30_000, **options)
+study, pinched = drug.table("study"), drug.table("pinch")
+print(drug.verdict().status)
 
 # %% tags=["hide-input"]
 import pandas as pd
 
+from pba._pages import money, span
 
-def choose(interval):
-    kept = pba.decide({"assisted": interval, "conventional": 0}, rule="interval_dominance")
-    return kept[0] if len(kept) == 1 else "undecided"
-
-
+words = {"rr": "Relative risk", "cost": "Cost"}
 pd.DataFrame(
-    [(name, span(each), choose(each)) for name, each in found.items()],
-    columns=["Known, besides the ranges", "Expected INMB", "Choice"],
-).style.hide()
+    {
+        "Range of the expected lead removed": study["share"].map("{:.0%}".format),
+        "Range left": [span(ends) for ends in study[["lower", "upper"]].to_numpy()],
+        "Area of the p-box removed": pinched["share"][study.index].map("{:.0%}".format),
+    }
+).rename(index=words).rename_axis(None).style.set_caption(
+    "What knowing each parameter would do for the invented drug, at £30,000 per QALY."
+)
 
 # %% [markdown]
-# One mean carries the decision. The other six can be anywhere in their ranges, if the parameters
-# are independent.
+# Both tables fix one parameter at its base value, as if a perfect study had confirmed it. That is
+# its mean, or here the middle of the range. They then measure different things.
 #
-# ## How far may the mean of `rr` move?
+# `table("study")`
+# : How much of the range of the *expected* lead goes. The lead is the difference in net benefit
+#   between the strategy of the {term}`verdict` and its closest rival. The decision rests on this
+#   range, so use it to choose a study. It is made from {term}`attained` values.
 #
-# Move that mean across its range, with `rr` still uncertain around it and the other six parameters
-# as uncertain as before. Assistance is the better choice until the lower bound reaches zero, and
-# the worse once the upper bound has.
+# `table("pinch")`, or `pba.pinch` for any outcome
+# : How much of the *area* of the outcome's {term}`p-box` goes. Use it to see what makes the outcome
+#   itself uncertain.
+#
+# Pinching puts the cost first. But the model is a straight line in the cost, whose mean is already
+# known, so knowing the rest would change nothing. Only the relative risk can settle the choice.
+#
+# Shares need not sum to 100%, and neither kind is a value of information in pounds. For that, see
+# the [bound on the value of perfect information](decision.ipynb).
+#
+# ## When the choice holds: margins
+#
+# The verdict for computer assistance [holds](decision.ipynb) in
+# [Dong and Buxton's knee model](../paper/knee.ipynb), but it takes each mean as exactly known. A mean
+# of 0.66 for the relative risk is itself an estimate, and if it is wrong, the whole interval is in
+# the wrong place. A PSA's expected net benefit rests on the same means.
+#
+# `margins()` says how far each mean may move, one at a time, while the {term}`outer bound` still
+# shows the verdict. Every parameter stays uncertain around its mean.
 
 # %%
-import numpy as np
+from pba.cases import knee
 
+params = knee.parameters("published")
+result = pba.cea(knee.strategies, params, wtp=wtp, **options)
+margins = result.margins()
 
-def expected(mean):
-    rr = pba.pbox(min=0.3, max=1, mean=mean)
-    return pba.expectation(knee.inmb, params | {"rr": rr}, **options)
-
-
-means = np.array([0.3, 0.55, 0.8, 0.92, 0.94, 1])
-lower, upper = np.transpose([tuple(expected(mean)) for mean in means])
-safe, lost = (np.interp(0, -bound, means) for bound in (lower, upper))
-
-# %% mystnb={"figure": {"caption": "The sharp bounds on the expected INMB against the mean of rr. A: the band is so thin that it looks like a line, and the mean of rr decides where on it we are. B: a close view of the crossing. Only in the grey strip does the choice depend on the shapes of the distributions.", "name": "fig-knee-threshold"}, "image": {"alt": "Above, a nearly straight line falls from over 2,000 pounds at a mean of 0.3 to below zero at 1, with the stated mean of 0.66 marked. Below, a magnified view shows a narrow band crossing zero near 0.93."}} tags=["hide-input"]
-blue, orange, *_, grey = pba.plot.COLORS
-figure, (whole, close) = plt.subplots(2, figsize=(6.4, 6.4), gridspec_kw={"hspace": 0.08})
-for ax in (whole, close):
-    ax.fill_between(means, lower, upper, color=blue, alpha=0.2, linewidth=0, label="Sharp bounds")
-    ax.plot(means, lower, means, upper, color=blue, linewidth=1)
-    ax.axhline(0, color=grey, linestyle="--", linewidth=1)
-    ax.axvspan(safe, lost, color=grey, alpha=0.25, linewidth=0, label="Undecided")
-    ax.set(xlabel="Mean of rr", ylabel="Expected INMB (£ per patient)")
-    pba.plot.separators(ax, "y")
-stated = knee.MEANS["rr"], np.mean(tuple(found["All seven means"]))
-whole.plot(*stated, "o", color=orange)
-whole.annotate("The stated mean", stated, (8, 6), textcoords="offset points")
-whole.set(title="A. The whole range", xlim=(0.3, 1))
-window = safe - 0.005, lost + 0.005
-heights = np.interp(window[1], means, lower), np.interp(window[0], means, upper)
-close.set(title="B. Where the choice changes", xlim=window, ylim=heights)
-for x, side, text in (
-    (0.02, "left", "Assisted\nis better"),
-    (0.98, "right", "Conventional\nis better"),
-):
-    close.text(
-        x, 0.6 if side == "left" else 0.4, text, ha=side, va="center", transform=close.transAxes
-    )
-pba.plot.legend(close)
-plt.show()
+# %% tags=["hide-input"]
+pba.plot.use_style()
+three = "{:.3g}".format
+pd.DataFrame(
+    {
+        "Stated mean": margins["mean"].map(three),
+        "Holds for a mean of": [span(ends, three) for ends in margins[["lower", "upper"]].values],
+        "Fails at": ["none found" if pd.isna(x) else three(x) for x in margins["fails_at"]],
+    }
+).rename(index=knee.LABELS).rename_axis(None).style.set_caption(
+    "How far each mean may move in Dong and Buxton's knee model, with the published ranges."
+)
 
 # %% tags=["remove-cell"]
+from pba._pages import record
+
+rr, knee_study = margins.loc["rr"], result.table("study")
 record(
-    found={name: tuple(each) for name, each in found.items()},
-    choices=[choose(each) for each in found.values()],
-    safe=safe,
-    lost=lost,
-    at_safe=expected(safe).lower,
-    stated_cut=1 - knee.MEANS["rr"],
-    needed_cut=1 - safe,
-    known_text=span(found["All seven means"]),
-    unknown_text=span(found["Six means, but not that of rr"]),
+    study=study[["share", "lower", "upper"]].to_dict("index"),
+    pinched=pinched["share"].to_dict(),
+    nearest=margins.index[0],
+    margins={name: (row["lower"], row["upper"]) for name, row in margins.iterrows()},
+    safe=rr["upper"],
+    fails_at=margins["fails_at"].dropna().to_dict(),
+    rr_share=knee_study.loc["rr", "share"],
+    stated_cut=1 - rr["mean"],
+    needed_cut=1 - rr["upper"],
     wtp=money(wtp),
 )
 
 # %% [markdown]
-# The two crossings, {glue:text}`safe:.3f` and {glue:text}`lost:.3f`, are interpolated between the
-# means that were tried. Like all sharp bounds they come from a search, here with independent
-# parameters. [Dependence](dependence.ipynb) would widen the undecided strip.
+# Any one of the six transition probabilities may have its mean anywhere in its range. The mean of
+# the relative risk may rise to {glue:text}`safe:.3f`. Just beyond the value under "Fails at", a
+# {term}`witness` reverses the choice, and between the two nothing is claimed.
+# `result.table("study")` points the same way: knowing the relative risk removes
+# {glue:text}`rr_share:.0%` of the range of the expected lead.
+#
+# A verdict can hold by a hair. Let a trial put the invented drug's relative risk at 0.95, with a
+# standard error of 0.15, and let its mean cost be £590. Where a parameter has an sd, its margin is
+# also given in those units.
+
+# %%
+trial = {
+    "rr": pba.pbox(min=0.3, max=2, mean=0.95, sd=0.15),
+    "cost": pba.pbox(min=0, max=2_000, mean=590),
+}
+close = pba.cea(strategies, trial, wtp=30_000, **options)
+hair = close.margins().loc["rr", "margin_sd"]
+print(f"The verdict {close.verdict().status}, by {hair:.3f} standard errors of the relative risk")
+
+# %% [markdown]
+# That is true of every distribution with these means, and of little comfort. Report the nearest
+# margin with every verdict that holds.
+#
+# ## Several means at once
+#
+# Margins move one mean at a time. To doubt several together, give each as an interval, or leave it
+# out. Here is the expected incremental net monetary benefit ({term}`INMB`) of assistance as the
+# knee model's means are given up.
+
+# %%
+rough = pba.pbox(min=0.3, max=1, mean=(0.5, 0.8))
+ends = {name: box.support() for name, box in params.items()}
+bare = {name: pba.pbox(min=low, max=high) for name, (low, high) in ends.items()}
+knowledge = {
+    "Only the mean of the relative risk": bare | {"rr": params["rr"]},
+    "Only that this mean is from 0.5 to 0.8": bare | {"rr": rough},
+    "No means": bare,
+}
+found = {"All seven means": result}
+for name, each in knowledge.items():
+    found[name] = pba.cea(knee.strategies, each, wtp=wtp, **options)
+
+# %% tags=["hide-input"]
+bounds = {name: each.expected_inmb["assisted"] for name, each in found.items()}
+statuses = [each.verdict().status for each in found.values()]
+pd.DataFrame(
+    {
+        "Known, besides the ranges": list(found),
+        "Outer bound": [span(each.outer) for each in bounds.values()],
+        "Verdict": statuses,
+    }
+).style.hide().set_caption(
+    "The expected INMB of assistance per patient in Dong and Buxton's knee model, by what is known."
+)
+
+# %% tags=["remove-cell"]
+record(found=[(*each, *each.outer) for each in bounds.values()], statuses=statuses, hair=hair)
+
+# %% [markdown]
+# One mean carries the decision, and it need only be known roughly.
 #
 # ## The answer
 #
-# Study `rr`, and above all its mean. With all seven means, the expected INMB is
-# {glue:text}`known_text`. Without that one, it is {glue:text}`unknown_text`.
+# If a verdict fails or is open, study the parameter at the top of `table("study")`. If it holds,
+# check the mean at the top of `margins()`.
 #
-# The study need not be very precise. At {glue:text}`wtp` per QALY, assistance stays the better
-# choice for any mean up to {glue:text}`safe:.2f`. That is, assistance has to cut the risk of a
-# serious complication by {glue:text}`needed_cut:.0%` on average, where the model assumes
-# {glue:text}`stated_cut:.0%`. The range still takes for granted that it never raises that risk.
+# In Dong and Buxton's knee model that is the relative risk of a serious complication, and the study
+# need not be very precise. At {glue:text}`wtp` per QALY, assistance has to cut that risk by
+# {glue:text}`needed_cut:.0%` on average, where the model assumes {glue:text}`stated_cut:.0%`. The
+# range still takes for granted that it never raises the risk.

@@ -21,6 +21,14 @@ def pennies(expected):
     return pytest.approx(expected, abs=0.005)
 
 
+def assert_two_sides(found, ends, slack):
+    """The attained ends are the true ones, and the outer ones lie beyond them, within `slack`."""
+    lower, upper, outer_lower, outer_upper = found
+    assert [lower, upper] == pytest.approx(ends, abs=slack / 10)
+    assert ends[0] - slack <= outer_lower <= min(lower, ends[0] + slack / 100)
+    assert max(upper, ends[1] - slack / 100) <= outer_upper <= ends[1] + slack
+
+
 def with_interval(outcome, means):
     """The range of E[outcome(p)] for p on [0, 1] with a 95% interval of 0.3 to 0.8, on a grid."""
     blocks = [np.linspace(*ends, 1001) for ends in itertools.pairwise([0, 0.3, 0.8, 1])]
@@ -36,6 +44,11 @@ def with_interval(outcome, means):
 
 def two_courses(p):
     return -6000 + 23_000 * p - 10_000 * p**2
+
+
+def threshold():
+    """The relative risk at which the knee's base case changes its choice."""
+    return optimize.brentq(lambda rr: knee.inmb(rr=rr), 0.3, 1)
 
 
 def test_slices_tend_to_the_means_of_the_edges():
@@ -54,17 +67,42 @@ def test_sharp_expectations_and_their_witnesses():
     assert page["straight"] == pennies([1000, 1000])
     # A concave model is least with all the mass at the ends, and greatest with it at the mean.
     ends = [0.6 * two_courses(0) + 0.4 * two_courses(1), two_courses(0.4)]
-    assert page["curved"] == pennies(ends)
-    assert page["checks"] == [pytest.approx([1, 0.4, end]) for end in ends]
-    assert page["outer"][0] < ends[0] < ends[1] < page["outer"][1]
+    assert_two_sides(page["curved"], ends, 0.5)
+    assert page["checks"] == [pytest.approx([1, 0.4, end], rel=1e-5) for end in ends]
+    assert page["finest"][0] < ends[0] < ends[1] < page["finest"][1]
+
+
+def test_priced_lines_are_the_chord_and_the_tangent():
+    page = results("beyond/sharp")
+    chord = two_courses(1) - two_courses(0)
+    assert page["floors"] == pennies({6000: two_courses(0) + 0.4 * 6000, chord: -800})
+    assert page["ceiling"] == pennies([23_000 - 2 * 10_000 * 0.4, two_courses(0.4)])
+
+
+def test_a_threshold_gives_each_of_the_three_verdicts():
+    page = results("beyond/sharp")
+    # Each hospital passes 3,000 by itself with a chance of a third. Markov's inequality for their
+    # sum gives two thirds, whatever the dependence.
+    chance = 1 - (2 / 3) ** 2
+    assert page["overflow"] == pytest.approx(chance, abs=1e-3)
+    for unit, (_, outer, attained) in page["verdicts"].items():
+        assert attained == pytest.approx(200_000 - unit * chance, abs=unit / 1000)
+        assert 200_000 - unit * (2 / 3 + 1e-3) <= outer <= 200_000 - unit * chance
+    assert [status for status, _, _ in page["verdicts"].values()] == ["holds", "open", "fails"]
+
+
+def test_five_slices_settle_the_knee_decision():
+    sliced = results("beyond/sharp")["knee_sliced"]
+    assert sliced[4] == pennies([-53.80, 2317.49])
+    assert 0 < sliced[5][0] < PUBLISHED[0] < PUBLISHED[1] < sliced[5][1] < sliced[4][1]
 
 
 def test_more_data_against_a_linear_programme():
     page = results("beyond/sharp")
     _, exact, vague, with_sd = page["ranges"].values()
-    assert exact == pennies(with_interval(two_courses, (0.4, 0.4)))
-    assert vague == pennies(with_interval(two_courses, (0.35, 0.5)))
-    assert with_sd == pennies([two_courses(0.4) - 10_000 * 0.1**2] * 2)
+    assert_two_sides(exact, with_interval(two_courses, (0.4, 0.4)), 0.5)
+    assert_two_sides(vague, with_interval(two_courses, (0.35, 0.5)), 0.5)
+    assert_two_sides(with_sd, [two_courses(0.4) - 10_000 * 0.1**2] * 2, 0.5)
 
     together, overlap, vague = page["cdfs"]
     for found, means in ((together, (0.4, 0.4)), (vague, (0.35, 0.5))):
@@ -77,20 +115,27 @@ def test_the_knee_decision_three_ways():
     assert page["psa"] == pytest.approx(1032, abs=1)
     assert page["sliced"] == pennies([-53.80, 2317.49])
     assert page["extreme_sliced"] == pennies([-165.58, 4237.36])
-    assert page["sharp"] == pennies(PUBLISHED)
-    assert page["extreme_sharp"] == pennies(EXTREME)
-    texts = [page[f"{way}_{end}"] for way in ("sliced", "sharp") for end in ("low", "high")]
-    assert texts == ["−£54", "£2,317", "£1,031", "£1,044"]
+    assert_two_sides([*page["sharp"], *page["outer"]], PUBLISHED, 1.5)
+    assert_two_sides([*page["extreme_sharp"], *page["extreme_outer"]], EXTREME, 3)
+    assert (page["sliced_low"], page["sliced_high"]) == ("−£54", "£2,317")
+    assert (page["outer_low"], page["outer_high"]) == tuple(f"£{x:,.0f}" for x in page["outer"])
 
 
 def test_the_knee_analysis_favours_assistance():
     page = results("beyond/decision")
+    assert (page["choice"], page["verdict"]) == ("assisted", "holds")
     assert page["statuses"] == {"assisted": "frontier", "conventional": "dominated"}
-    assert (page["least_chance"], page["most_chance"]) == pytest.approx((1 - 0.75, 1))
-    assert page["stretches"] == {"Conventional": "nowhere", "Assisted": "from £0 upwards"}
+    assert page["stretches"] == {"conventional": "nowhere", "assisted": "from £0 upwards"}
     assert list(page["decisions"]["assisted"].values()) == [True] * 7
     assert not any(page["decisions"]["conventional"].values())
-    assert page["verdict"].startswith("assisted")
+
+
+def test_the_chance_that_assistance_is_better():
+    chance = results("beyond/decision")["chance"]
+    # With rr alone uncertain, the most chance of a loss is on its threshold and its minimum.
+    alone = 1 - (0.66 - 0.3) / (threshold() - 0.3)
+    assert alone - 0.05 <= chance["outer_lower"] <= chance["attained_lower"] <= alone + 0.005
+    assert [chance["attained_upper"], chance["outer_upper"]] == pytest.approx([1, 1])
 
 
 def test_the_worst_case_loss():
@@ -98,19 +143,17 @@ def test_the_worst_case_loss():
     old, new = page["loss"]["conventional"], page["loss"]["assisted"]
     # One admissible distribution: rr at the ends of its range, and the others at their means.
     useless = (0.66 - 0.3) / (1 - 0.3)
-    assert new["attained"] >= -useless * knee.inmb(rr=1.0) - 0.005
-    assert old["attained"] >= (1 - useless) * knee.inmb(rr=0.3) - 0.005
-    # A loss is possible in three boxes out of four, and is never more than 255.86.
-    assert new["attained"] <= new["outer_bound"] <= 0.75 * 255.86
-    assert old["outer_bound"] == pennies(2317.49)
-    assert page["evpi"] == [new["attained"], new["outer_bound"]]
+    evpi = -useless * knee.inmb(rr=1.0)
+    for loss, least in ((new, evpi), (old, (1 - useless) * knee.inmb(rr=0.3))):
+        assert least - 0.005 <= loss["attained"] <= loss["outer_bound"] <= 1.1 * least
+    assert evpi - 0.005 <= page["evpi"][0] <= page["evpi"][1] == new["outer_bound"]
 
 
 def test_four_strategies_worked_by_hand():
     page = results("beyond/decision")
     # The INMBs are 1800 q - 4000, 3000 q - 6000 and 1500 q + 30000 gain - 26000.
     assert (page["low_dose"], page["full_dose"]) == ("£3,200 to £10,400", "£6,000 to £18,000")
-    assert page["lead"] == "£2,800"
+    assert (page["lead"], page["four_verdict"]) == ("£2,800", "fails")
     assert page["four"] == {
         "dominance": ["Full dose", "Surgery"],
         "pessimist": ["Full dose"],
@@ -130,17 +173,16 @@ def test_four_strategies_worked_by_hand():
 
 def test_dependence():
     page = results("beyond/dependence")
-    assert page["cure"]["independent"] == pytest.approx([0.7 * 0.6] * 2, abs=1e-6)
-    assert page["cure"]["any"] == pytest.approx([0.7 + 0.6 - 1, 0.6], abs=1e-6)
-    assert page["knee"]["published, independent"] == pennies(PUBLISHED)
-    assert page["knee"]["extreme, independent"] == pennies(EXTREME)
-    # These reference values are attained, so a search may pass them but must not fall short.
-    for ranges, ends in {"published": (990.13, 1096.65), "extreme": (962.20, 1220.39)}.items():
-        lower, upper = page["knee"][f"{ranges}, any"]
-        assert -0.005 <= ends[0] - lower < 0.5
-        assert -0.005 <= upper - ends[1] < 0.5
-    assert (page["any_low"], page["any_high"]) == ("£990", "£1,097")
-    assert (page["floor"], page["verdict"]) == ("−£256", "Yes")
+    for dependence in ("independent", "uncorrelated"):
+        assert_two_sides(page["cure"][dependence], [0.7 * 0.6] * 2, 1e-4)
+    assert_two_sides(page["cure"]["any"], [0.7 + 0.6 - 1, 0.6], 1e-4)
+    assert_two_sides(page["knee"], [990.13, 1096.65], 0.5)
+    assert (page["any_outer_low"], page["any_outer_high"]) == ("£990", "£1,097")
+    assert page["any_verdict"] == "holds"
+    least = {"independent": PUBLISHED[0], "uncorrelated": PUBLISHED[0], "any": 990.13}
+    for dependence, (status, outer, attained) in page["verdicts"].items():
+        assert status == "holds"
+        assert least[dependence] - 1.5 <= outer <= attained <= least[dependence] + 0.15
 
 
 def test_the_dependent_witness_has_the_data_and_attains_its_end():
@@ -153,29 +195,37 @@ def test_the_dependent_witness_has_the_data_and_attains_its_end():
         low, high = box.support()
         assert low <= points[name].min() <= points[name].max() <= high
         assert masses @ points[name] == pytest.approx(knee.MEANS[name])
-    assert masses @ knee.inmb(**points) == pytest.approx(page["knee"]["published, any"][0])
+    assert masses @ knee.inmb(**points) == pytest.approx(page["knee"][0])
     # The page says that assistance does nothing where serious complications are most likely.
     busiest = points["minor_to_serious"] > knee.MEANS["minor_to_serious"]
     assert np.average(points["rr"][busiest], weights=masses[busiest]) > 0.99
 
 
-def test_rr_is_the_parameter_to_study():
+def test_the_study_and_pinching_disagree():
     page = results("beyond/next_study")
-    assert page["rr_share"] == pytest.approx(0.94, abs=0.005)
-    assert page["next_share"] < 0.05
-    every, only_rr, rough, not_rr, none = page["found"].values()
-    assert every == pennies(PUBLISHED)
-    assert none == pennies([-255.86, 2731.62])  # With no means, the whole support.
-    for inner, outer in [(every, only_rr), (every, rough), (rough, not_rr), (not_rr, none)]:
-        assert outer[0] < inner[0] < inner[1] < outer[1]
-    assert rough[0] <= knee.inmb(rr=0.8) < knee.inmb(rr=0.5) <= rough[1]
-    assert page["choices"] == ["assisted"] * 3 + ["undecided"] * 2
+    # The INMB is 12,000 (1 - rr) - cost, so only the cost's mean counts.
+    assert page["study"]["rr"] == pennies({"share": 1, "lower": 0, "upper": 0})
+    assert page["study"]["cost"] == pennies({"share": 0, "lower": -1800, "upper": 1800})
+    assert page["pinched"]["cost"] > page["pinched"]["rr"]
+    assert page["hair"] == pytest.approx((12_000 * 0.05 - 590) / 12_000 / 0.15, rel=1e-3)
 
 
-def test_how_far_the_mean_of_rr_may_move():
+def test_how_far_the_knees_means_may_move():
     page = results("beyond/next_study")
-    assert page["safe"] == pytest.approx(0.933, abs=0.0005)
-    assert page["at_safe"] == pytest.approx(0, abs=0.1)
-    # Parameters fixed at their means are admissible, so their threshold is in the undecided strip.
-    assert page["safe"] <= optimize.brentq(lambda rr: knee.inmb(rr=rr), 0.3, 1) <= page["lost"]
-    assert page["lost"] < 0.94
+    assert page["nearest"] == "rr"
+    assert page["rr_share"] > 0.9
+    # Parameters fixed at their means are admissible, so no margin may pass their threshold.
+    assert 0.9 < page["safe"] <= page["fails_at"]["rr"] <= threshold() + 1e-4
+    for name, box in knee.parameters("published").items():
+        if name != "rr":
+            assert page["margins"][name] == pytest.approx(tuple(box.support()))
+
+
+def test_one_mean_carries_the_knee_decision():
+    page = results("beyond/next_study")
+    every, only_rr, rough, none = page["found"]
+    assert_two_sides(every, PUBLISHED, 1.5)
+    assert_two_sides(none, [-255.86, 2731.62], 3)  # With no means, the whole support.
+    for inner, outer in itertools.pairwise([every, only_rr, rough, none]):
+        assert outer[2] <= outer[0] < inner[0] < inner[1] < outer[1] <= outer[3]
+    assert page["statuses"] == ["holds"] * 3 + ["fails"]
