@@ -7,6 +7,7 @@ the leader's are solved for directly as well.
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,8 +17,10 @@ from pba.decision._comparison import Comparison, chord
 from pba.decision._leads import Leads
 from pba.moments import FEW, FULL, LIGHT, MODERATE, Attained, Objective
 
-#: The width of the ramp that stands for a win, in sds of the lead. Cantelli's parabola rises more slowly.
-_RAMP = 0.5
+#: The parabola for several rivals and finite ranges is flatter than Cantelli's, by about this much.
+_WIDER = 1.25
+#: The leader's chance and loss have a wide gap, but are the figures that a reader looks for.
+_DIRECT = replace(MODERATE, gap=0.02, rounds=30)
 #: Runs for the chances and losses under one witness, where they cannot be summed.
 _SAMPLES = 4096
 
@@ -68,19 +71,28 @@ class Chances:
         return self._spreads[wtp]
 
     def _solved(self, values: Callable[[Array], Array], noise: float) -> float:
-        """The outer side for a function of the leader's leads over its rivals."""
+        """The outer side for a concave function of the leader's leads over its rivals. Its kinks
+        are ridges, which trap no search for a least value."""
         comparison, s = self._comparison, self._leads.leader
         leads = comparison.benefits([(s, t, self._wtp) for t in comparison.rivals(s)])
         objective = Objective(lambda outcomes: values(leads(outcomes)), noise, leads)
-        return self._leads.problem.bound(objective, "independent", MODERATE).value
+        bounds = [self._leads.least(s, t, "independent").bound for t in comparison.rivals(s)]
+        like = max(bounds, key=lambda bound: bound.roughness)
+        return self._leads.problem.bound(objective, "independent", _DIRECT, like=like).value
 
     @cached_property
     def _alone_ahead(self) -> float:
-        """The least chance that the leader beats every rival. A ramp lies below that step, and
-        gives a search a slope to follow."""
-        s = self._leads.leader
-        widths = _RAMP * self._spread(self._wtp)[s, self._comparison.rivals(s)] + 1e-300
-        return self._solved(lambda leads: (leads.clip(0, widths) / widths).min(axis=1), 0)
+        """The least chance that the leader beats every rival.
+
+        A step at 0 is hard to search. A line through 0 that levels off at 1 lies below it, and
+        loses nothing if it is the tangent of the parabola behind Cantelli's inequality.
+        """
+        s, rivals = self._leads.leader, self._comparison.rivals(self._leads.leader)
+        mean, sd = self._means(self._wtp)[s, rivals], self._spread(self._wtp)[s, rivals]
+        if mean.min() <= 0 or not np.isfinite(sd).all():
+            return 0.0
+        widths = _WIDER * (mean + sd**2 / mean) / 2
+        return self._solved(lambda leads: (leads / widths).min(axis=1).clip(max=1), 0)
 
     def acceptability(self, wtp: float) -> Array:
         """By strategy, outer bounds on the chance that nothing beats it."""
@@ -117,7 +129,8 @@ class Chances:
         noise = self._comparison.noise(self._wtp) * (column < self._n)
         objective = Objective(lambda y: sign * self._losses_and_wins(y)[:, column], noise)
         effort = MODERATE if column % self._n == self._leads.leader else LIGHT
-        effort = FULL if len(self._comparison.inputs.uncertain) <= FEW else effort
+        if len(self._comparison.inputs.uncertain) <= FEW:
+            effort = MODERATE if self._comparison.model.emulated else FULL
         return self._leads.problem.independent(objective, effort)
 
     def _under(self, witnesses: list[Attained]) -> Array:

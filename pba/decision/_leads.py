@@ -1,10 +1,11 @@
 """The least expected lead of one strategy over another, from both sides."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from pba._checks import Array, choice
+from pba._checks import choice
 from pba.bounds import Atoms
 from pba.decision._comparison import Comparison, chord
 from pba.moments import (
@@ -31,8 +32,10 @@ _ROUNDS = 8
 _CLOSE = 1e-2
 
 
-def _leader(comparison: Comparison, problem: Problem) -> int:
-    means = problem.average(problem.plain(), comparison.leads(0), _SAMPLES).mean
+def _leader(comparison: Comparison, problem: Problem, attested: bool) -> int:
+    means, _, atoms, *_ = problem.average(problem.plain(), comparison.leads(0), _SAMPLES)
+    for t in comparison.rivals(0) if attested else ():
+        means[t] += comparison.model.attest(comparison.lead(0, t, comparison.wtp).values, atoms)[0]
     return int(np.argmax(means <= means.min() + comparison.noise(comparison.wtp)))
 
 
@@ -41,7 +44,7 @@ def _at_least_zero(known: dict[float, float]) -> tuple[float, float]:
     finite = sorted(known)[:-1]
     crossings = [
         low + (high - low) * known[low] / (known[low] - known[high])
-        for low, high in zip(finite, finite[1:], strict=False)
+        for low, high in pairwise(finite)
         if known[low] * known[high] < 0
     ]
     if known[finite[-1]] * known[np.inf] < 0:
@@ -74,7 +77,7 @@ class Leads:
         """Where the verdict is decided, and then the ends of the expected INMB."""
         comparison = self._comparison
         problem = Problem(comparison.model, comparison.seed + turn)
-        s = _leader(comparison, problem)
+        s = _leader(comparison, problem, attested=False)
         pairs = [(s, t) for t in comparison.rivals(s)]
         pairs += [pair for t in comparison.rivals(0) for pair in ((t, 0), (0, t))]
         objectives = [comparison.lead(*pair, self._wtp) for pair in dict.fromkeys(pairs)]
@@ -84,7 +87,7 @@ class Leads:
     def leader(self) -> int:
         """The best strategy under one distribution that has the data. No other can be the best
         under all of them."""
-        return _leader(self._comparison, self.problem)
+        return _leader(self._comparison, self.problem, attested=True)
 
     def _effort(self, s: int, t: int) -> Effort:
         """With many parameters, most goes to the expected INMB, and then to the verdict."""
@@ -134,13 +137,12 @@ class Leads:
             return self.outer(s, t, "independent")
         return chord(self._floors(self._anchored(s, t, "independent")), wtp)
 
-    def _possible(self, s: int, bounds: dict[int, dict[float, Bound]]) -> tuple[float, float]:
-        """Where s is unbeaten under the atoms of all these bounds. No search can claim more."""
+    def _possible(self, s: int, bounds: list[tuple[int, Bound]]) -> tuple[float, float]:
+        """Where s is unbeaten by each rival under its bound's atoms. No search can claim more."""
         comparison, means = self._comparison, []
-        for t, known in bounds.items():
-            for bound in known.values():
-                outcomes = comparison.model.on_rows(bound.rows.values)
-                means.append(np.array(comparison.differences(outcomes, s, t)) @ bound.rows.masses)
+        for t, bound in bounds:
+            outcomes = comparison.model.on_rows(bound.rows.values)
+            means.append(np.array(comparison.differences(outcomes, s, t)) @ bound.rows.masses)
         cost, effect = np.transpose(means)
         effect[abs(effect) <= comparison.noise(np.inf)] = 0
         low = np.max(cost[effect > 0] / effect[effect > 0], initial=0)
@@ -157,28 +159,22 @@ class Leads:
         choice("dependence", dependence, DEPENDENCE)
         comparison = self._comparison
         bounds = {t: self._anchored(s, t, dependence) for t in comparison.rivals(s)}
-        close, tried = min(10 * precision(len(comparison.inputs.uncertain)), _CLOSE), set()
+        guides = [(t, known[self._wtp]) for t, known in bounds.items()]
+        close = min(10 * precision(len(comparison.inputs.uncertain)), _CLOSE)
+        tried: dict[int, list[float]] = {t: [] for t in bounds}
         for _ in range(_ROUNDS * bool(bounds)):
-            low, high = self._possible(s, bounds)
-            wanted = set()
-            for t, known in bounds.items():
+            (low, high), before = self._possible(s, guides), len(guides)
+            for t, known in bounds.items() if low <= high else ():
                 start, end = _at_least_zero(self._floors(known))
-                wanted |= {(t, low)} if not start <= low * (1 + close) else set()
-                wanted |= {(t, high)} if not end >= high * (1 - close) else set()
-                wanted |= {(t, (low + high) / 2)} if np.isnan(start) else set()
-            wanted = {
-                (t, wtp)
-                for t, wtp in wanted
-                if not any(u == t and np.isclose(wtp, w, close, 0) for u, w in tried)
-            }
-            if np.isnan(low) or not wanted:
+                short = {low: not start <= low * (1 + close), high: not end >= high * (1 - close)}
+                for wtp, wanted in [*short.items(), ((low + high) / 2, np.isnan(start))]:
+                    if wanted and not np.isclose(wtp, tried[t], close, 0).any():
+                        bound = self._bound(s, t, wtp, dependence, MODERATE)
+                        known[wtp] = max(bound, known.get(wtp, bound), key=lambda each: each.value)
+                        tried[t].append(wtp)
+                        guides.append((t, bound))
+            if len(guides) == before:
                 break
-            tried |= wanted
-            for t, wtp in sorted(wanted):
-                bound = self._bound(s, t, wtp, dependence, MODERATE)
-                bounds[t][wtp] = max(bound, bounds[t].get(wtp, bound), key=lambda each: each.value)
-        claims: Array = np.array(
-            [(0, np.inf), *(_at_least_zero(self._floors(k)) for k in bounds.values())]
-        )
-        low, high = claims[:, 0].max(), claims[:, 1].min()
+        claims = [(0.0, np.inf), *(_at_least_zero(self._floors(each)) for each in bounds.values())]
+        low, high = np.max(claims, axis=0)[0], np.min(claims, axis=0)[1]
         return (low + 0.0, high) if low <= high else (np.nan, np.nan)

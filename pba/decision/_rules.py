@@ -54,7 +54,7 @@ def standing(rule: str, worst: Array, best: Array, alpha: float, size: float = 0
         weights = np.array([weight, 1 - weight])
         low, high = (weights[weights > 0] @ ends[weights > 0] for ends in (worst, best))
         margin = low[:, None] - high
-    return ~(margin > tied).any(axis=0)
+    return np.asarray((margin <= tied).all(axis=0))
 
 
 def decide(

@@ -102,9 +102,9 @@ def margins(comparison: Comparison, leads: Leads, found: Verdict) -> pd.DataFram
     for column, (marginal, _, _) in next(iter(safe.values()), {}).items():
         mean, sd = marginal.centre, marginal.data.sd or np.nan
         distances = {
-            (t, side): abs(each[column][1 + side] - mean)
+            (t, side): abs(end - mean)
             for t, each in safe.items()
-            for side in (0, 1)
+            for side, end in enumerate([each[column].lower, each[column].upper])
         }
         lower = max(marginal.min, *(each[column].lower for each in safe.values()))
         upper = min(marginal.max, *(each[column].upper for each in safe.values()))

@@ -16,6 +16,10 @@ from pba.moments._tuning import CELLS
 _PARTS = 16
 #: Cells are split if together they cost the bound this share of the objective's spread.
 _WORTH = 2e-4
+#: The most cells that are split at once.
+_AT_ONCE = 6
+#: The heaviest atoms, which decide where to split.
+_LOOKED_AT = 400
 
 
 def _aligned(space: Space) -> Array:
@@ -27,9 +31,7 @@ def _aligned(space: Space) -> Array:
 
 def vertex(dual: Dual) -> Atoms | None:
     """The programme's solution on few atoms, with masses that meet the constraints exactly."""
-    known = dual.known
-    columns = known[np.argsort(known.reduced_costs(dual.best))[: 20 * len(dual.one_sided) + 100]]
-    columns += dual.evaluate(dual.atoms.values[dual.atoms.masses > 1e-14])
+    columns = dual.known
     if not any(isinstance(each, Cells) for each in dual.space.marginals):
         columns += dual.evaluate(_aligned(dual.space))
     # What the prices explain is taken out, so that the solver's tolerance applies to the rest.
@@ -67,39 +69,31 @@ def joint(space: Space, objective: Objective, atoms: Atoms) -> Average:
     return Average(np.array([mean]), np.array([abs(mean - rough) / 3 + steps]), fine, True)
 
 
-def finer(dual: Dual) -> Space | None:
-    """The space with those cells split in which the programme gains the most by putting mass at
-    one place. None if there is little to gain, or no room for more cells."""
-    space, heavy = dual.space, np.argsort(-dual.atoms.masses * dual.space.rarity(dual.atoms.values))
-    heavy = heavy[: 2 * len(dual.one_sided)]
-    atoms = Atoms(dual.atoms.values[heavy], dual.atoms.masses[heavy])
+def finer(dual: Dual, objective: Objective) -> Space | None:
+    """The space with those cells split in which the programme gains the most by choosing where the
+    mass lies. None if there is little to gain, or no room for more cells."""
+    space, atoms = dual.space, Atoms(*(part[:_LOOKED_AT] for part in dual.atoms))
     precise = {axis: each for axis, each in enumerate(space.marginals) if isinstance(each, Cells)}
-    room = CELLS - sum(len(cells.edges) + 1 for cells in precise.values())
-    if not precise or room < 2:
+    room = (CELLS - sum(len(cells.edges) + 1 for cells in precise.values())) // 3
+    if not precise or room < 1:
         return None
-
-    def reduced(points: Array) -> Array:
-        columns = dual.evaluate(space.admit(points))
-        return columns.reduced_costs(dual.best) * columns.rarity
-
-    gains, before = [], reduced(atoms.values)
+    gains, before = [], space.values(objective, atoms.values)
     for axis, cells in precise.items():
-        spread = reduced(_filled(space, atoms, 4, [axis]).values).reshape(-1, 4).mean(axis=1)
-        gain, x = atoms.masses * (spread - before), atoms.values[:, axis]
+        after = space.values(objective, space.admit(_filled(space, atoms, 4, [axis]).values))
+        gain, x = atoms.masses * (after.reshape(-1, 4).mean(axis=1) - before), atoms.values[:, axis]
         for cell in np.unique(cells.cell(x)):
             inside = cells.cell(x) == cell
             gains.append((gain[inside].sum(), axis, cell, x[inside][gain[inside].argmax()]))
     gains.sort(reverse=True)
-    if sum(gain for gain, *_ in gains) < _WORTH * dual.scale:
+    if sum(max(gain, 0) for gain, *_ in gains) < _WORTH * dual.scale:
         return None
     marginals: list[Marginal] = space.marginals.copy()
-    edges: dict[int, list[float]] = {axis: [] for axis in precise}
-    for gain, axis, cell, place in gains[: min(room // 2, CELLS // 8)]:
-        if gain > gains[0][0] / 20:  # Cut at the atom, which finds a threshold, and in the middle.
+    for gain, axis, cell, place in gains[: min(room, _AT_ONCE)]:
+        if gain > gains[0][0] / 5:  # Cut in the middle, and round the atom, which may be on a step.
             cells = precise[axis]
             scores = special.ndtri(cells.levels[cell : cell + 2]).clip(-cells.reach, cells.reach)
-            middle = cells.quantile(special.ndtr(scores.mean()))
-            edges[axis] += [place, middle]
-    for axis, cells in precise.items():
-        marginals[axis] = cells.split(np.array(edges[axis]))
+            low, middle, high = cells.quantile(special.ndtr(np.linspace(*scores, 3)))
+            around = np.clip(place + np.array([-1, 1]) * (high - low) / 100, low, high)
+            edges = np.append(around[(low < around) & (around < high)], middle)
+            marginals[axis] = marginals[axis].split(edges)  # type: ignore[attr-defined]
     return space.with_marginals(marginals)

@@ -14,7 +14,7 @@ from pba.moments._averages import Marginals, Sampler, is_summed
 from pba.moments._marginals import Stated
 from pba.moments._programme import Optimum, Programme, reach, solve
 from pba.moments._space import Block, Objective, Space
-from pba.moments._tuning import Effort, precision
+from pba.moments._tuning import Effort
 
 #: Points that stand for the other blocks while the starts are explored, and then ranked.
 _EXPLORED, _RANKED = 16, 512
@@ -62,7 +62,7 @@ class _Line:
         others = start.marginals.copy()
         others[i] = Atoms(before.values[:1], np.ones(1))
         self._others = search.sampler.spread(search.space, others, n)
-        self._precision = search.precision if is_summed(others, n) else _NOISY
+        self._precision = max(search.precision, 0 if is_summed(others, n) else _NOISY)
         self._masses, self._reached = before.masses, np.inf
         self.places, self._means = before.values[:0], np.empty(0)
         feasible = [each.start().values for each in self.choices if each is not self._block]
@@ -88,7 +88,7 @@ class _Line:
 
     def adopt(self, optima: list[Optimum | None]) -> None:
         """Take the best distribution if it gains, and choose the places to look at next."""
-        values = [self._means @ each.masses if each else np.inf for each in optima]
+        values = [float(self._means @ each.masses) if each else np.inf for each in optima]
         block, best = self.choices[np.argmin(values)], optima[np.argmin(values)]
         self.choices, self.wanted = [block], self.places[:0]
         if best is None:
@@ -138,6 +138,7 @@ class Search:
     Attributes:
         scale: The size of the differences between distributions.
         hints: Points at which the objective is extreme, the most telling first.
+        precision: The share of `scale` below which a gain does not count.
     """
 
     space: Space
@@ -146,10 +147,7 @@ class Search:
     scale: float
     hints: Array
     rng: np.random.Generator
-
-    @property
-    def precision(self) -> float:
-        return precision(self.space.dimensions)
+    precision: float
 
     def value(self, marginals: Marginals, n: int = _RANKED) -> float:
         return float(self.sampler.average(self.space, marginals, self.objective.values, n).mean[0])

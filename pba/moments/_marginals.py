@@ -72,13 +72,13 @@ class Discrete(Marginal):
         self._listed = np.arange(len(values)) != masses.argmax()  # The last mass follows.
 
     def _each(self, x: Array) -> Array:
-        return (x == self.start.values[:, None]) / self.start.masses[:, None]
+        return (x == self.start.values[:, None]) / np.sqrt(self.start.masses[:, None])
 
     def features(self, x: Array) -> Array:
-        return self._each(x)[self._listed] - 1
+        return (self._each(x) - np.sqrt(self.start.masses[:, None]))[self._listed]
 
     def rarity(self, x: Array) -> Array:
-        return self._each(x).mean(axis=0)
+        return self._each(x).sum(axis=0) / np.sqrt(self.start.masses).sum()
 
     def admit(self, x: Array) -> Array:
         values = self.start.values
@@ -104,7 +104,8 @@ class Stated(Marginal):
         self.exact = known or data.sd is None
         self._below, self.cuts = np.reshape([*levels(data).items()], (-1, 2)).T
         self.start = self._few_atoms()
-        self.special = np.unique([self.min, self.max, low, high, *self.cuts])
+        beside = [np.nextafter(self.cuts, towards) for towards in (-np.inf, self.cuts, np.inf)]
+        self.special = np.unique(self.admit(np.hstack([self.min, self.max, low, high, *beside])))
         if self.moments == 2 and room:  # The other atom, if one of two is at an end.
             partners = self.centre + (data.sd or 0) ** 2 / (self.centre - self.special[[0, -1]])
             self.special = np.union1d(self.special, self.admit(partners))
@@ -180,14 +181,15 @@ class Cells(Marginal):
         kept = (np.diff(below, prepend=0) > 1e-6 * np.minimum(below, 1 - below)) & (below < 1)
         self.edges, self.levels = edges[kept], np.concatenate([[0], below[kept], [1]])
         self._masses = np.diff(self.levels)
+        self._roots = np.sqrt(self._masses)
         self._listed = np.arange(len(self._masses)) != self._masses.argmax()
         above = self.admit(np.nextafter(self.edges, np.inf))
-        self.special = np.concatenate([[self.min, self.max], self.edges, above])
         values, weights = self._quadrature(1)
         self._means = (values * weights).sum(axis=-1)[:, 0]
         self._sds = np.sqrt(((values - self._means[:, None, None]) ** 2 * weights).sum(axis=-1))[
             :, 0
         ]
+        self.special = np.hstack([self.min, self.max, self.edges, above, self.admit(self._means)])
         self.one_sided = np.zeros(len(self.features(self.special)), bool)
 
     def _quadrature(self, parts: int) -> tuple[Array, Array]:
@@ -208,7 +210,7 @@ class Cells(Marginal):
         return np.searchsorted(self.edges, x)
 
     def _each(self, x: Array) -> Array:
-        return (self.cell(x) == np.arange(len(self._masses))[:, None]) / self._masses[:, None]
+        return (self.cell(x) == np.arange(len(self._masses))[:, None]) / self._roots[:, None]
 
     def features(self, x: Array) -> Array:
         z, each = self.standard(x), self._each(x)
@@ -216,10 +218,10 @@ class Cells(Marginal):
         if self.continuous:  # The mean within each cell says more than that of the whole.
             wide = self._sds > 1e-9 * abs(self._means)
             moments[:1] = each[wide] * (x - self._means[wide, None]) / self._sds[wide, None]
-        return np.vstack([*moments, each[self._listed] - 1])
+        return np.vstack([*moments, (each - self._roots[:, None])[self._listed]])
 
     def rarity(self, x: Array) -> Array:
-        return 1 / (self._masses[self.cell(x)] * len(self._masses))
+        return 1 / (self._roots[self.cell(x)] * self._roots.sum())
 
     def admit(self, x: Array) -> Array:
         x = np.clip(x, self.min, self.max)

@@ -19,10 +19,11 @@ from pba.moments._space import Objective, Space
 from pba.moments._tuning import Effort, precision
 from pba.search import lowest
 
-#: Atoms in the programme, for each constraint and beyond those.
-_ATOMS_EACH, _ATOMS = 8, 150
-#: The most solves in a round, and the multiple of the gap at which an atom counts as missing.
-_RESOLVES, _MISSING = 3, 5
+#: An interior point gives every atom some mass. This little, beside the heaviest, is none.
+_UNUSED = 1e-5
+#: A limit on the mean rarity. The other constraints often fix it at 1 exactly, and without some
+#: slack its price could then drift at no cost.
+_RARITY = 1.05
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Columns:
         the bound, unless a point that is not here lowers it. The last feature is the rarity."""
         least, prices = min(self.reduced_costs(dual).min(), 0), dual.prices.copy()
         prices[-1] += least
-        return Optimum(dual.masses, dual.level + least, prices)
+        return Optimum(dual.masses, dual.level + _RARITY * least, prices)
 
 
 class Dual:
@@ -83,16 +84,19 @@ class Dual:
         sides = [block.one_sided for block in space.blocks]
         own = np.zeros(len(known.features) - sum(map(len, sides)) - 1, bool)
         self.one_sided = np.concatenate([*sides, own, [True]])
-        # The first prices are those of a regression, which are right if the model is simple.
+        # The first prices are those of a regression, which are right if the model is simple,
+        # or none at all, which bounds the expectation by the objective's least value.
         fit, rest = regression(known.features[~self.one_sided], known.values, 1 / known.rarity)
         prices = np.zeros(len(self.one_sided))
         prices[~self.one_sided] = fit[1:]
-        self.best = known.feasible(Optimum(np.empty(0), fit[0], prices))
+        fitted = known.feasible(Optimum(np.empty(0), fit[0], prices))
+        free = Optimum(np.empty(0), known.values.min(), 0 * prices)
+        self.best = max(fitted, free, key=lambda dual: dual.level)
         self._noise = objective.noise + 1e-13 * np.mean(abs(known.values) / known.rarity)
         self.scale = float(rest.std()) + self._noise + 1e-300
         self._radius = 3 * self.scale
         self.atoms = Atoms(known.points[:1], np.ones(1))
-        self._used, self._shares, self._seen, self._gap = np.zeros(1, int), np.ones(1), 0, np.inf
+        self._shares, self._gap = np.ones(1), np.inf
 
     @property
     def bound(self) -> float:
@@ -105,7 +109,7 @@ class Dual:
         features.append(self._products.features(space, points))
         values = space.average(objective.values(outcomes))
         rarity = space.rarity(points)
-        features.append(rarity - 1)
+        features.append(rarity - _RARITY)
         return Columns(points, values, np.vstack(features), rarity)
 
     def evaluate(self, points: Array) -> Columns:
@@ -133,9 +137,8 @@ class Dual:
             )
             self.add(self._descend(trial, self._starts(trial), self._effort.steps))
             trial = self.known.feasible(trial)
-            if trial.level > self.bound:
-                self.best = trial
-                self._radius *= 3 if held_back else 1
+            self._radius *= 1 if not held_back else 3 if trial.level > self.bound else 1.3
+            self.best = max(self.best, trial, key=lambda dual: dual.level)
             self._gap = max(solved.level - self.bound, 0)
             undecided = self.bound < -self._noise and solved.level > self._noise
             close = self._gap <= (self.bound - self.outer() if undecided else tolerance)
@@ -144,31 +147,19 @@ class Dual:
                 break
 
     def _solve(self, gap: float) -> tuple[Optimum, bool]:
-        """Solve the programme over all known atoms, by way of those in use, those that are new,
-        and those that its prices then show to be missing."""
-        count = _ATOMS + _ATOMS_EACH * len(self.one_sided)
-        new = np.arange(self._seen, len(self.known.values))
-        new = new[np.argsort(self.known[new].reduced_costs(self.best))[:count]]
-        chosen, self._seen = np.union1d(self._used[:count], new), len(self.known.values)
-        for _ in range(_RESOLVES):
-            columns = self.known[chosen]
-            solved, held_back = central(self.programme(columns), self.best, self._radius, gap)
-            self._shares = -np.sort(-solved.masses * columns.rarity)
-            order = np.argsort(-solved.masses * columns.rarity)
-            self._used = chosen[order]
-            self.atoms = Atoms(columns.points[order], solved.masses[order] / solved.masses.sum())
-            reduced = self.known.reduced_costs(solved)
-            missing = np.argsort(reduced)[: min((reduced < -_MISSING * gap).sum(), count // 2)]
-            if not (missing := np.setdiff1d(missing, chosen)).size:
-                break
-            chosen = np.append(self._used[:count], missing)
+        """The programme over all known atoms, with prices near the best so far."""
+        solved, held_back = central(self.programme(self.known), self.best, self._radius, gap)
+        self._shares = solved.masses * self.known.rarity
+        order = np.argsort(-self._shares)
+        used = order[: np.count_nonzero(self._shares > _UNUSED * self._shares.max())]
+        self.atoms = Atoms(self.known.points[used], solved.masses[used] / solved.masses[used].sum())
         return solved, held_back
 
     def _starts(self, dual: Optimum) -> Columns:
         """Atoms that are in use, and the cheapest of those known and of some new ones."""
         n = self._effort.searches
         luck = np.log(self._shares + 1e-300) + self._rng.gumbel(size=len(self._shares))
-        used = self._used[np.argsort(-luck)[: n * 2 // 3]]
+        used = np.argsort(-luck)[: n * 2 // 3]
         cheap = np.argsort(self.known.reduced_costs(dual))[: 1 + n // 16]
         new = self.evaluate(self.space.scatter(4 * n, self._rng))
         return (
@@ -180,6 +171,7 @@ class Dual:
         every axis, and then the best of each axis together. Returns the best points of each step.
         """
         space, rng, found = self.space, self._rng, starts[np.arange(0)]
+        earlier = space.squeezed(starts.points)
         n, d = starts.points.shape
         searches, finest = np.arange(n), 0.5 * np.log10(min(self._gap / self.scale, 1e-2) + 1e-20)
         for _ in range(steps):
@@ -199,11 +191,13 @@ class Dual:
             best = np.take_along_axis(moves, costs.argmin(axis=0)[None], 0)[0]
             best = np.where(costs.min(axis=0) < cost[:, None], best, starts.points)
             downhill = np.where(inside, newton, np.sign(costs[0] - costs[1]) * nudge)
-            lengths = np.array([1, 0.4, 3])[:, None, None]
+            lengths = np.array([1, 0.25, 3])[:, None, None]
             along = space.restored((here + lengths * downhill.clip(-1, 1)).reshape(-1, d))
-            together = self.evaluate(np.vstack([space.admit(best), along]))
+            onwards = here + downhill.clip(-1, 1) * 0.4 + lengths * (here - earlier)
+            onwards, earlier = space.restored(onwards.reshape(-1, d)), (here + earlier) / 2
+            together = self.evaluate(np.vstack([space.admit(best), along, onwards]))
             tried = starts + together + single
-            owner = np.concatenate([np.tile(searches, 5), np.nonzero(changed)[1]])
+            owner = np.concatenate([np.tile(searches, 8), np.nonzero(changed)[1]])
             order = np.lexsort((tried.reduced_costs(dual), owner))
             starts = tried[order[np.searchsorted(owner[order], searches)]]
             found += tried[np.argsort(tried.reduced_costs(self.best))[:1]]

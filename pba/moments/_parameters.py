@@ -139,12 +139,10 @@ class Parameters:
             marginal = block.marginals[0]
             if block.group is not None:
                 continue
-            if isinstance(marginal, Discrete):
-                if combinations * len(marginal.start.masses) <= SUMMED:
-                    held[block] = block.start()
-                    combinations *= len(marginal.start.masses)
-                    continue
-            if self.bounded and self._only_mean_counts(block, objective):
+            values = len(marginal.special)
+            if isinstance(marginal, Discrete) and combinations * values <= SUMMED:
+                held[block], combinations = block.start(), combinations * values
+            elif self.bounded and self._only_mean_counts(block, objective):
                 held[block] = Atoms(marginal.admit(np.array([[marginal.centre]])), np.ones(1))
         return self.space(held)
 
@@ -181,6 +179,7 @@ class Parameters:
         if key not in self._pools:
             d, rng = space.dimensions, np.random.default_rng(self._seed)
             points = [space.centre[None], space.scatter(POOL + POOL_EACH * min(d, 32), rng)]
+            points.append(space.landmarks(rng))
             if d <= 10:
                 upper = np.arange(2**d)[:, None] >> np.arange(d) & 1
                 points.append(np.where(upper, space.high, space.low))

@@ -18,13 +18,19 @@ from pba.moments._parameters import Parameters
 from pba.moments._products import MOST_FACTORS, Products, Quadratics, Rules, interactions, pairs
 from pba.moments._space import Block, Objective, Space
 from pba.moments._together import together
-from pba.moments._tuning import FEW, FULL, PAIRS, ROUGH, SMOOTH_OTHERS, Effort
+from pba.moments._tuning import FEW, FULL, LIGHT, PAIRS, ROUGH, SMOOTH_OTHERS, Effort, precision
 from pba.runs import Model
 
 DEPENDENCE = ("independent", "any", "uncorrelated")
 SAMPLES = 2**14
 #: Atoms are moved together unless the two sides are within this share of the objective's spread.
 _CLOSED = 1e-3
+#: Cells cost more accuracy than this gap, as a share of the same.
+_CELL_GAP = 1e-4
+#: An emulator's doubt is a worst case. This share of it covers what it hides from a witness.
+_TYPICAL = 0.25
+#: The share of the spread below which a gain on an emulator does not count.
+_EMULATED = 3e-4
 
 
 @dataclass
@@ -73,10 +79,11 @@ class Solution:
     bound: Bound
 
     def error(self, dependence: str) -> float:
-        """How far the attained value may be off. Under any dependence the two sides should meet,
-        so what is left between them counts too. So does an emulator's error elsewhere."""
-        left = self.attained.value - self.outer if dependence == "any" else self.bound.doubt
-        return self.attained.error + left
+        """How far the attained value may be from the true least. Under any dependence the two sides
+        should meet, so what is left between them counts too."""
+        left = max(self.attained.value - self.outer - self.bound.doubt, 0)
+        emulated = _TYPICAL * self.bound.doubt
+        return self.attained.error + emulated + (left if dependence == "any" else 0)
 
 
 def _plain(block: Block) -> Atoms | None:
@@ -150,32 +157,38 @@ class Problem:
         complete = dependence == "any" or len(space.blocks) == 1
         if not complete and dependence == "uncorrelated" and not movable:
             products, complete = pairs(space)
-        if len(products.terms) > PAIRS or not (complete or products.terms):
+        if (
+            len(products.terms) > PAIRS
+            or not (complete or products.terms)
+            or len(space.blocks) == 1
+        ):
             products = Products()
-            if objective.drivers is not None:
+            if objective.drivers is not None and len(space.blocks) > 1:
                 drivers = space.average(objective.drivers(outcomes))
                 products = Products(quadratics=Quadratics(space, points, drivers))
                 effort = replace(effort, terms=effort.terms * (space.dimensions <= 8))
             rules = Rules(space, MOST_FACTORS if dependence == "independent" else 2, movable)
             products, roughness = interactions(space, points, values, products, effort, rules)
-            complete = False
-        # Where the programme's own solution is the witness, it is worth finding exactly.
-        rng, sharp = np.random.default_rng(self._seed), complete and effort == FULL
-        gap = 0 if sharp or (space.dimensions <= 2 and effort.starts) else effort.gap
-        dual = Dual(space, objective, products, (points, outcomes), effort, rng)
-        for _ in range(effort.splits * any(isinstance(m, Cells) for m in space.marginals)):
-            dual.improve(effort.rounds // 3, effort.gap / 10)
-            if (finer := _coupling.finer(dual)) is None:
-                break
-            atoms = dual.atoms.values
-            pool = np.vstack([points, atoms]), np.vstack([outcomes, space.outcomes(atoms)])
-            dual = Dual(finer, objective, products, pool, effort, rng)
+            complete = len(space.blocks) == 1
         roughness = roughness if like is None else like.roughness
-        dual.solve(gap, roughness > ROUGH or len(self.model.inputs.uncertain) <= FEW)
-        heaviest = np.argsort(-dual.atoms.masses)[: 2 * len(dual.one_sided) + 2]
-        atoms = Atoms(dual.atoms.values[heaviest], dual.atoms.masses[heaviest])
-        rows = space.in_rows(Atoms(atoms.values, atoms.masses / atoms.masses.sum()))
-        return Bound(dual.outer(), rows, dual, roughness, complete)
+        rough, rng = roughness > ROUGH, np.random.default_rng(self._seed)
+        dual = Dual(space, objective, products, (points, outcomes), effort, rng)
+        # For a smooth objective and independent parameters, a mean and an sd say nearly all.
+        cut = any(isinstance(each, Cells) for each in space.marginals)
+        for _ in range(effort.splits if cut and (rough or dependence == "any") else 0):
+            dual.improve(effort.rounds // 3, effort.gap / 30)
+            if (finer := _coupling.finer(dual, objective)) is None:
+                break
+            used = np.vstack([dual.atoms.values[: 4 * len(dual.one_sided)], finer.landmarks(rng)])
+            pool = np.vstack([points, used]), np.vstack([outcomes, space.outcomes(used)])
+            dual = Dual(finer, objective, products, pool, effort, rng)
+        # A step's spread is large beside the range of its expectation, so its gap must be smaller.
+        gap = effort.gap / (10 if rough and space.dimensions <= 8 else 1)
+        # The programme's own solution may be the witness, and is then worth finding exactly.
+        if (complete and effort == FULL) or (space.dimensions <= 2 and effort != LIGHT):
+            gap = _CELL_GAP if cut else 0
+        dual.solve(gap, rough or len(self.model.inputs.uncertain) <= FEW)
+        return Bound(dual.outer(), space.in_rows(dual.atoms), dual, roughness, complete)
 
     def independent(
         self, objective: Objective, effort: Effort, bound: Bound | None = None
@@ -219,7 +232,9 @@ class Problem:
             values = space.average(objective.values(outcomes))
             hints, scale = points[np.argsort(values)[:1]], scale + values.std()
         rng = np.random.default_rng(self._seed)
-        search = Search(space, objective, self.parameters.sampler, scale, hints, rng)
+        # Gains far below an emulator's error would only polish its ripples.
+        least_gain = max(precision(space.dimensions), _EMULATED * self.model.emulated)
+        search = Search(space, objective, self.parameters.sampler, scale, hints, rng, least_gain)
         rough = bound is None or bound.roughness > ROUGH
         # A smooth objective is nearly a sum, in which the other blocks hardly matter.
         others = effort.others if rough or space.dimensions <= FEW else SMOOTH_OTHERS
@@ -253,7 +268,9 @@ class Problem:
 
     def _dependent(self, objective: Objective, dependence: str, bound: Bound) -> Attained | None:
         """The inner side for dependent blocks, where the outer programme gives one."""
-        space = self.parameters.space({})
+        if bound.dual is None:
+            return None
+        space = bound.dual.space
         # Filling in a cell keeps a distribution's shape, but not its correlations.
         precise_group = any(isinstance(block.group, Joint) for block in space.blocks)
         if self.parameters.cells and (dependence != "any" or precise_group):
@@ -279,7 +296,6 @@ class Problem:
         if dependence == "independent" or len(self.parameters.space({}).blocks) < 2:
             return independent
         bound = self.bound(objective, dependence, effort, like=independent.bound)
-        attained = self._dependent(objective, dependence, bound)
-        if attained is None or independent.attained.value < attained.value:
-            attained = independent.attained
+        found = [independent.attained, self._dependent(objective, dependence, bound)]
+        attained = min(filter(None, found), key=lambda each: each.value)
         return Solution(min(bound.value, attained.value), attained, bound)

@@ -49,7 +49,7 @@ class Quadratics:
         self._slopes, self._bends = fits[:, :d] * centred, fits[:, d : 2 * d] * spread
         self._mixed = np.zeros((len(fits), d, d))
         self._mixed[:, first, second] = fits[:, 2 * d :]
-        self._pairs = np.triu_indices(len(fits))
+        self._pairs, self._spread = np.triu_indices(len(fits)), spread
         self._sizes = np.ones((1, 1))
         self._sizes = np.sqrt(np.average(self.features(z) ** 2, 1, weights**2))[:, None] + 1e-300
 
@@ -59,7 +59,15 @@ class Quadratics:
         fit, (s, t) = single.sum(axis=1) + mixed, self._pairs
         known = (self._mixed[s] * self._mixed[t]).sum(axis=(1, 2))[:, None]
         covariances = fit[s] * fit[t] - np.einsum("kij,kij->kj", single[s], single[t]) - known
-        return np.vstack([mixed, covariances]) / self._sizes
+        # The third and fourth powers of each plane, less the terms whose expectation is not known.
+        terms = self._slopes[..., None] * z
+        squares = terms * terms
+        plane, square = terms.sum(axis=1), squares.sum(axis=1)
+        third = plane**2 * plane - np.einsum("kij,kij->kj", squares, terms)
+        fourth = (plane**2) ** 2 - 3 * square**2 + 2 * np.einsum("kij,kij->kj", squares, squares)
+        excess = (squares - self._slopes[..., None] ** 2)[:, self._spread]
+        paired = excess.sum(axis=1) ** 2 - np.einsum("kij,kij->kj", excess, excess)
+        return np.vstack([mixed, covariances, third, fourth, paired]) / self._sizes
 
 
 @dataclass
@@ -148,8 +156,8 @@ def interactions(
 
     They are picked by forward selection: each step tries every chosen term times one more factor.
     The strongest get a feature each, and the others share one, in the proportions of the fit.
-    Also returns how rough the objective is: the share of its greatest departure from a plane that even
-    this polynomial leaves unexplained.
+    Also returns how rough the objective is: the share of its greatest departure from a plane that
+    even this polynomial leaves unexplained.
     """
     d, weights = space.dimensions, 1 / space.rarity(points)
     factors, z = _factors(space, points), space.standard(points).T

@@ -93,7 +93,7 @@ def _interior_point(matrix: Array, target: Array, cost: Array, gap: float) -> tu
     x, duals, slack = np.full(n, 10 / n), np.zeros(len(target)), np.maximum(cost, 0) + 1
     for _ in range(60):
         primal_excess, dual_excess = target - matrix @ x, cost - duals @ matrix - slack
-        if max(x @ slack, abs(primal_excess).max(), abs(dual_excess).max()) < gap:
+        if max(x @ slack, abs(primal_excess).max(), 100 * abs(dual_excess).max()) < gap:
             break
         ratio = x / slack
         rooted = matrix * np.sqrt(ratio)
@@ -134,4 +134,5 @@ def central(programme: Programme, near: Optimum, radius: float, gap: float) -> t
     prices = near.prices + radius * duals[1:]
     prices[one_sided] = np.minimum(prices[one_sided], 0)
     best = Optimum(x[: len(cost)] / size, near.level + radius * duals[0], prices)
-    return best, bool(abs(duals[1:]).max(initial=0) > 0.98)
+    artificial = x[len(cost) :][costs[len(cost) :] == 1]
+    return best, bool(artificial.max(initial=0) > max(gap / radius, 1e-9))

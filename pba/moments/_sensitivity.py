@@ -98,7 +98,7 @@ def _with(
     space = parameters.space(parameters.reduced(objective).held | {block: atoms})
     start = Start([found.marginals[each] for each in space.blocks])
     hints, rng = space.centre[None], np.random.default_rng(0)
-    search = Search(space, objective, parameters.sampler, objective.noise + 1e-300, hints, rng)
+    search = Search(space, objective, parameters.sampler, objective.noise + 1e-300, hints, rng, 0)
     for _ in range(sweeps):
         search.sweep([start], LIGHT.others, 0)
     return search.value(start.marginals, _SAMPLES)

@@ -15,6 +15,8 @@ from pba.moments._marginals import Marginal
 
 #: Searches step evenly within this many units of a centre, and in proportion beyond.
 _LINEAR = 5
+#: Landmarks for each special value.
+_REPEATS = 2
 
 
 @dataclass(frozen=True)
@@ -164,10 +166,18 @@ class Space:
         nearer = self.centre + inwards * (points - self.centre)
         return self.admit(np.where(inwards < 1, nearer, points))
 
+    def landmarks(self, rng: np.random.Generator) -> Array:
+        """Random points, each with one special value, so that no constraint lacks atoms."""
+        marks = [(axis, x) for axis, each in enumerate(self.marginals) for x in each.special]
+        axes, values = np.repeat(marks, _REPEATS, axis=0).T
+        points = self.scatter(len(axes), rng)
+        points[np.arange(len(axes)), axes.astype(int)] = values
+        return self.admit(points)
+
     def rarity(self, points: Array) -> Array:
         """At least a half, with an expectation of at most 1. See `Marginal.rarity`."""
         each = [m.rarity(x) for m, x in zip(self.marginals, points.T, strict=True)]
-        return (1 + sum(each) / len(each)) / 2
+        return (1 + np.mean(each, axis=0)) / 2
 
     def standard(self, points: Array) -> Array:
         return (points - self.centre) / self.unit

@@ -43,8 +43,8 @@ class Effort:
 FULL = Effort()
 #: For one of many questions that only feed a cruder bound, or steer an emulator.
 LIGHT = Effort(
-    gap=0.3, rounds=4, searches=12, steps=2, check=2500, checks=1, products=12, terms=64, splits=1, starts=0, sweeps=1,
-    others=32, together=0,
+    gap=0.3, rounds=4, searches=12, steps=2, check=2500, checks=1, products=12, terms=64, splits=1,
+    starts=0, sweeps=1, others=32, together=0,
 )  # fmt: skip
 #: For a result that is reported, but has a wide gap whatever is done, or matters less.
 MODERATE = Effort(
