@@ -76,13 +76,14 @@ def test_a_slow_model_is_announced_with_what_keeps_it_from_batches(
 ):
     monkeypatch.setattr(sys.modules["pba.cli._budget"], "seconds_per_run", lambda *_: 3e-4)
     model = f"import numpy as np\ndef model(x, y): return {body}"
-    before, _ = run(*QUICK, model=model, table=ONE).stderr.split("Running a conventional PSA")
+    monkeypatch.setattr(sys.modules["pba.cli._run"], "analyse", lambda *_, **__: sys.exit())
+    before = run(*QUICK, model=model, table=ONE).stderr
     assert "which take 15 minutes" in before and "--jobs -1" in before
     assert obstacle in before if obstacle else "arrays" not in before
 
 
 def test_a_fast_model_is_not_announced_as_slow(run, monkeypatch):
-    monkeypatch.setattr(sys.modules["pba.cli._run"], "seconds_per_run", lambda *_: 1e-7)
+    monkeypatch.setattr(sys.modules["pba.cli._budget"], "seconds_per_run", lambda *_: 1e-7)
     result = run(*QUICK, model=SUM, table=ONE)
     assert result.exit_code == 0 and "slow" not in result.stderr
 
@@ -94,14 +95,14 @@ def test_workers_load_the_model_and_change_no_result(run, command, tmp_path):
     from neighbour_of_worker import f
     pathlib.Path(f"loaded-{os.getpid()}").touch()
     def model(x):
-        time.sleep(2e-5)  # Slow enough to be worth sending to a worker.
+        time.sleep(2e-4)  # Slow enough to be worth sending to a worker.
         return f(x)
     """
     files = {"model": model, "table": "parameter,min,max,mean\nx,0,1,0.5\n"}
-    done = command(tmp_path, *QUICK, "--jobs", "2", "--out", "two", **files)
+    done = command(tmp_path, "--runs", "2000", "--jobs", "2", "--out", "two", **files)
     assert done.returncode == 0, done.stderr
     assert len(list(tmp_path.glob("loaded-*"))) > 1
-    run(*QUICK, **files)
+    run("--runs", "2000", **files)
     one, two = pba.read_results("report"), pba.read_results("two")
     assert one.psa["Outcome"].tolist() == two.psa["Outcome"].tolist()
     for kind in one.kinds:
@@ -225,7 +226,7 @@ def test_a_failed_or_interrupted_analysis_leaves_the_earlier_report(run, content
     run(*QUICK, model=SUM, table=ONE)
     before = contents("report")
     result = run(*QUICK, model=failing(statement))
-    assert (result.exit_code, "Running a conventional PSA" in result.stderr) == (code, True)
+    assert (result.exit_code, "Calling the model" in result.stderr) == (code, True)
     assert contents("report") == before
 
 
@@ -268,7 +269,7 @@ def test_a_file_that_we_did_not_write_stops_the_run_at_once(run, contents, name,
     Path("report", name).write_text("mine")
     before, result = contents("report"), run()
     assert (result.exit_code, name in result.stderr) == (2, True)
-    assert "PSA" not in result.stderr
+    assert "Calling the model" not in result.stderr
     assert contents("report") == before
 
 
