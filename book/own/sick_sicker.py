@@ -27,7 +27,6 @@ wtp = 100_000  # dollars per QALY
 from functools import partial
 
 import matplotlib.pyplot as plt
-import pandas as pd
 
 import pba
 from pba import _pages

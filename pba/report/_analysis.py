@@ -162,12 +162,16 @@ class _Analysis:
         rungs = {"psa": psa.rung(names, self._wtp)}
         if not boxes:  # Then the PSA gives the only verdict.
             tell("psa", rungs["psa"])
+            self.best = best = rungs["psa"]["strategy"]
+            self.tables |= _tables.of_psa_alone(psa, result.icers, names, self._wtp, best)
         rungs |= {dependence: _tables.rung(each) for dependence, each in verdicts.items()}
         held = [each for each in reversed(verdicts.values()) if each.status == "holds"]
         if wider and held:
             rungs |= self._survival(model, wider, spare, held)
         self.tables["ladder"] = _tables.ladder(rungs)
-        self._bounds(result, verdicts)
+        if boxes:
+            self._leads(result, verdicts)
+        self._bounds(result)
         wtps = self.tables["acceptability"].index.unique("wtp").to_numpy()
         self.tables |= _tables.of_psa_strategies(psa, names, self._wtp, wtps)
         benefit = dict(zip(names, psa.benefits(self._wtp), strict=True))
@@ -177,7 +181,7 @@ class _Analysis:
                 lead = benefit[each.strategy] - benefit[each.rival]
                 self.tables |= _tables.of_witness(each.witness, self.tables["study"], psa, lead)
 
-    def _bounds(self, result: CEA, verdicts: dict[str, Verdict]) -> None:
+    def _leads(self, result: CEA, verdicts: dict[str, Verdict]) -> None:
         self._say("Bounding the expected net benefits")
         held = [each.strategy for each in verdicts.values() if each.status == "holds"]
         candidates = held[:1] or result.strategies
@@ -187,9 +191,10 @@ class _Analysis:
         if len(self._inputs.uncertain) > 1 and (least >= -error).all():
             leads["any"] = result.advantage(self.best, dependence="any")
         self.tables["advantage"] = pd.concat(leads, names=["dependence", "rival"])
-        if verdicts:
-            leads = {dependence: each.leads for dependence, each in verdicts.items()}
-            self.tables["verdict"] = pd.concat(leads, names=["dependence", "rival"])
+        leads = {dependence: each.leads for dependence, each in verdicts.items()}
+        self.tables["verdict"] = pd.concat(leads, names=["dependence", "rival"])
+
+    def _bounds(self, result: CEA) -> None:
         for kind in TABLES:
             if kind not in self.tables and (self._inputs.boxes or kind not in _OF_BOXES):
                 if kind in _STEPS:

@@ -126,7 +126,7 @@ def _choice(results: Results) -> Iterator[str]:
         if "open" in (first["status"], joint):
             yield _more_runs(results)
     if not boxes and len(uncertain(results)):
-        yield "To test whether it depends on the shapes of the distributions, add --relax."
+        yield "To test whether it depends on the shapes and the independence, add --relax."
 
 
 def _expected(results: Results) -> Iterator[str]:
@@ -241,17 +241,6 @@ def _readings(results: Results) -> Iterator[str]:
         )
 
 
-def _dependent(results: Results) -> Iterator[str]:
-    """For a table with no p-box, what dependence alone was found to do."""
-    leads, cash = results.table("advantage"), money(results.settings)
-    if "any" in leads.index:
-        rows = leads.loc["any"].nsmallest(1, "least")
-        yield (
-            f"With the same shapes and any dependence, the least lead of {results.best} that a "
-            f"search found is {spans(rows, 'least', 'least', cash)[0]}, over {rows.index[0]}."
-        )
-
-
 def _strategies(results: Results) -> Iterator[str]:
     boxes, rungs, cash = uncertain(results), ladder(results), money(results.settings)
     if "independent" in rungs.index:
@@ -267,7 +256,6 @@ def _strategies(results: Results) -> Iterator[str]:
         row = rungs.loc["psa"]
         gap = cash(row["attained"]) + error(row["error"], row["attained"], cash)
         yield f"{row['strategy']} leads {row['rival']} by {gap} in expected net benefit."
-        yield from _dependent(results)
     if "any" in rungs.index:
         yield _lead(results, rungs.loc["any"], f"Under {_ANY}, ")
     for note in rungs["note"].dropna().unique():

@@ -30,7 +30,8 @@ def _bounds(results: Results) -> Iterator[str]:
     if limits := assumed_limits(results):
         where = ", at a tail probability of 10⁻⁶ or less where a distribution was specified"
         count = "all" if len(limits) == boxes.sum() else str(len(limits))
-        yield f"Limits were assumed for {count} of them{where * bool(results.settings.get('relax'))}."
+        where *= bool(results.settings.get("relax"))
+        yield f"Limits were assumed for {count} of them{where}."
     if grouped(results):
         yield "Stated correlations, orders and sums to 1 were kept throughout."
     what = "each expected outcome"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pba._checks import Array
 from pba.bounds import Inputs, PBox, mean_range, stated
-from pba.decision import Verdict, icer_table
+from pba.decision import Verdict, cea, icer_table
 from pba.moments import Expectation, Witness
 from pba.propagation import Outcome
 from pba.report._conventional import family
@@ -109,6 +109,30 @@ def of_psa_strategies(psa: PSA, names: list[str], wtp: float, wtps: Array) -> Ta
         ),
         "psa_acceptability": pd.DataFrame({"p_best": curves}, places),
         "psa_plane": pd.DataFrame(cloud, index[1:].repeat(min(_CLOUD, len(psa.values)))),
+    }
+
+
+def of_psa_alone(psa: PSA, icers: pd.DataFrame, names: list[str], wtp: float, best: str) -> Tables:
+    """With no p-box there is one distribution, so the PSA's means answer what a search would."""
+    means = dict(zip(names, psa.values.mean(axis=0).reshape(-1, 2).tolist(), strict=True))
+    at_means = cea(lambda: means, {}, wtp=wtp)
+    benefit = dict(zip(names, psa.benefits(wtp), strict=True))
+    base, top = wtp * icers["effect"] - icers["cost"], psa.benefits(wtp).max(axis=0)
+
+    def estimates(runs: Mapping[str, Array], column: str, label: str) -> pd.DataFrame:
+        rows = {name: [each.mean(), psa.error(each)] for name, each in runs.items()}
+        return _frame(label, rows, f"{column} error")
+
+    leads = estimates({s: benefit[best] - benefit[s] for s in names if s != best}, "least", "rival")
+    gains = estimates({s: benefit[s] - benefit[names[0]] for s in names[1:]}, "lower", "strategy")
+    gains = gains.assign(base=base - base[names[0]], upper=gains["lower"])
+    losses = estimates({s: top - benefit[s] for s in names}, "attained", "strategy")
+    return {
+        "advantage": pd.concat({"independent": leads}, names=["dependence", "rival"]),
+        "expected_inmb": gains[["base", "lower", "upper", "error"]],
+        "loss": losses.assign(outer_bound=losses.sum(axis=1)),
+        "wtp_ranges": at_means.table("wtp_ranges"),
+        "decisions": at_means.table("decisions"),
     }
 
 

@@ -22,12 +22,27 @@ TEXTBOOK = stats.lognorm(np.log(0.98 / 0.5) / (2 * 1.959964), scale=0.7)
     [
         ("ratio", RATIO, "lognormal", TEXTBOOK),
         (None, RATIO, "lognormal", TEXTBOOK),
-        ("probability", {"min": 0, "max": 1, "mean": 0.2, "sd": 0.04}, "beta", stats.beta(19.8, 79.2)),
-        ("cost", {"min": 0, "max": 1e5, "mean": 1000, "sd": 200}, "gamma", stats.gamma(25, scale=40)),
-        (None, {"min": -9, "max": 9, "quantiles": {0.025: -1.959964, 0.975: 1.959964}}, "normal", stats.norm()),
+        (
+            "probability",
+            {"min": 0, "max": 1, "mean": 0.2, "sd": 0.04},
+            "beta",
+            stats.beta(19.8, 79.2),
+        ),
+        (
+            "cost",
+            {"min": 0, "max": 1e5, "mean": 1000, "sd": 200},
+            "gamma",
+            stats.gamma(25, scale=40),
+        ),
+        (
+            None,
+            {"min": -9, "max": 9, "quantiles": {0.025: -1.959964, 0.975: 1.959964}},
+            "normal",
+            stats.norm(),
+        ),
         ("cost", {"min": 2, "max": 5}, "uniform on the range", stats.uniform(2, 3)),
     ],
-)  # fmt: skip
+)
 def test_the_convention_gives_the_textbook_distribution(kind, data, family, expected):
     found = conventional(pba.pbox(**data).data, kind)
     assert found.family == family

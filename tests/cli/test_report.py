@@ -125,12 +125,21 @@ def test_every_table_is_a_csv_file_too(report):
 @pytest.mark.parametrize(
     ("rows", "said", "unsaid"),
     [
-        (X + Y + price(-50), ["any dependence between the parameters too", "least 50.00"], "it fails"),
+        (
+            X + Y + price(-50),
+            ["any dependence between the parameters too", "least 50.00"],
+            "it fails",
+        ),
         (X + Y + price(600), ["holds: Old is the best", "at least 350."], "breaks the verdict"),
         (X + Y + price(250), ["holds, by a tie", "can be level"], "the best strategy"),
         (
             X + RANGE,
-            ["fails: the data do not settle", "Old and New", "Old is higher by 100", "y 100% at 0 "],
+            [
+                "fails: the data do not settle",
+                "Old and New",
+                "Old is higher by 100",
+                "y 100% at 0 ",
+            ],
             "strategy for every",
         ),
         (NAMED, ["holds: New is the best strategy in your PSA", "add --relax"], "Any shape"),
@@ -138,7 +147,7 @@ def test_every_table_is_a_csv_file_too(report):
         (X + "y,,,0.5,0.1,beta\n", ["a distribution for y,", "add --relax"], "your PSA"),
         (FIXED, ["New is the best strategy at the table's fixed values", "by 150"], "search"),
     ],
-)  # fmt: skip
+)
 def test_the_answer_claims_what_was_shown_and_no_more(run, rows, said, unsaid):
     assert run(table=HEAD + rows).exit_code == 0
     assert not missing(said, answer())
@@ -245,8 +254,8 @@ def test_every_rung_and_the_psa_share_one_budget_and_are_called_estimates(run):
 
 
 def test_a_verdict_that_the_emulator_leaves_open_asks_for_more_runs(run):
-    model = "def model(x, y): return {'Old': (0, 0), 'New': (-1, 1.0 * (x + y > 1.2))}"
-    result = run(*RELAX[:4], "--runs", "400", model=model, table=HEAD + X + Y)
+    model = "def model(x): return {'Old': (0, 0), 'New': (-1, 1.0 * (x > 0.6))}"
+    result = run(*RELAX[:4], "--runs", "400", model=model, table=HEAD + X)
     assert "verdict is open" in result.stdout
     assert re.search("More runs are needed.*try --runs 1600", result.stdout)
 
@@ -276,6 +285,10 @@ def test_the_psa_gives_intervals_and_a_probabilistic_icer(run):
     ends = results.table("psa_intervals").loc["New", ["cost_low", "cost_high"]]
     assert ends.tolist() == pytest.approx([100 - 19.6, 100 + 19.6], abs=0.3)
     assert results.table("psa_icers").loc["New", "icer"] == pytest.approx(50 / 0.26, rel=1e-3)
+    assert results.table("wtp_ranges").loc["New", "lower"] == pytest.approx(50 / 0.26, rel=1e-3)
+    base, lower, upper, error = results.table("expected_inmb").loc["New"]
+    assert base == pytest.approx(200) and lower == upper == pytest.approx(210, abs=2 * error)
+    assert results.table("advantage")["least"].tolist() == pytest.approx([lower])
     curve = results.table("psa_acceptability").xs("New", level="strategy")["p_best"]
     assert curve[200] == pytest.approx(0.5, abs=0.02)  # The median of x / y² is near 2.
 
