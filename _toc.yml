@@ -28,6 +28,7 @@ parts:
     chapters:
       - file: book/own/run
       - file: book/own/tables
+      - file: book/own/excel_and_r
       - file: book/own/hip
       - file: book/own/sick_sicker
   - caption: Reference

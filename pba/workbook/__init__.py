@@ -7,8 +7,18 @@ function of single values, add a line to `_functions` or `_distributions`; for o
 `_calls`.
 """
 
-from pba.workbook._areas import WorkbookError, WorkbookWarning
+from pba.workbook._areas import LIMITS, WorkbookError, WorkbookWarning
+from pba.workbook._calls import FUNCTIONS, STORED_FUNCTIONS
 from pba.workbook._constants import Constant, constants
 from pba.workbook._model import WorkbookModel
 
-__all__ = ["Constant", "WorkbookError", "WorkbookModel", "WorkbookWarning", "constants"]
+__all__ = [
+    "FUNCTIONS",
+    "LIMITS",
+    "STORED_FUNCTIONS",
+    "Constant",
+    "WorkbookError",
+    "WorkbookModel",
+    "WorkbookWarning",
+    "constants",
+]

@@ -17,6 +17,16 @@ MAX_WORK = 10_000_000  # Cells visited in ranges and arrays while compiling.
 MAX_FORMULA = 8_192  # Characters, as in Excel.
 MAX_NESTING = 100  # Brackets within brackets. Excel allows 64 functions.
 
+LIMITS = {
+    "Megabytes, unpacked": MAX_BYTES // 10**6,
+    "Filled cells": MAX_CELLS,
+    "Cells in one range or array": MAX_RANGE,
+    "Cells in all the formulas' ranges and arrays": MAX_WORK,
+    "Arithmetic steps in one run": MAX_STEPS,
+    "Characters in a formula": MAX_FORMULA,
+    "Brackets within brackets": MAX_NESTING,
+}
+
 
 class WorkbookError(ValueError):
     """A workbook that cannot be read, or calculated as Excel would. The message names the cell."""

@@ -22,8 +22,11 @@ if TYPE_CHECKING:
 #: whatever the argument comes to, a is the same as in an array formula, and t is the bare tree.
 FORMS: dict[str, tuple[str, Callable[..., Any]]] = BRANCHES | LOOKUPS | TOTALS
 
+#: Excel's functions that we calculate.
+FUNCTIONS = sorted(name for name in {*FORMS, *OPERATIONS} if name.isupper())
+
 #: Functions of Excel's that we do not calculate, whose results depend on their arguments alone.
-STORED = frozenset(
+STORED_FUNCTIONS = sorted(
     """AGGREGATE AVEDEV AVERAGEA BINOM.INV CHAR CHOOSECOLS CHOOSEROWS CLEAN CODE CONFIDENCE
     CONFIDENCE.NORM CONFIDENCE.T CORREL COVAR COVARIANCE.P COVARIANCE.S CRITBINOM DATE DATEDIF
     DATEVALUE DAY DAYS DAYS360 DEVSQ DOLLAR DROP EDATE EOMONTH EVEN F.INV F.INV.RT FDIST FILTER FINV
@@ -39,7 +42,7 @@ class Random(Refusal):
 
 
 class Uncalculated(Refusal):
-    """A formula uses one of the functions in `STORED`."""
+    """A formula uses one of the functions in `STORED_FUNCTIONS`."""
 
 
 def is_calculated(name: str) -> bool:
@@ -104,7 +107,7 @@ def _unknown(name: str) -> Refusal:
             f"draws a random number with {name}(), and an output depends on it. Make that cell, or "
             "the live cell that it feeds, an input, or switch the workbook's PSA off"
         )
-    if name in STORED:
+    if name in STORED_FUNCTIONS:
         return Uncalculated(
             f"uses {name}, which pba does not calculate. Its stored value would serve only if no "
             "input could change it. Write the formula with other functions, or make the cell an "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pba.workbook._areas import MAX_FORMULA, MAX_RANGE, MAX_WORK, Area, Cell, Refusal, WorkbookError
-from pba.workbook._calls import STORED, Random, Uncalculated, is_calculated
+from pba.workbook._calls import STORED_FUNCTIONS, Random, Uncalculated, is_calculated
 from pba.workbook._file import UNKNOWN, Book, Formula
 from pba.workbook._program import Node, Recorder, is_numeric
 from pba.workbook._scope import Scope
@@ -151,7 +151,9 @@ class Compiler(Recorder):
                 for cell, value in zip(area.cells(), self.block(area), strict=True):
                     if type(value) is Node or not agree(value, self.book.stored(cell)):
                         return False
-            elif each in ("OFFSET", "INDIRECT", ":") or not (is_calculated(each) or each in STORED):
+            elif each in ("OFFSET", "INDIRECT", ":") or not (
+                is_calculated(each) or each in STORED_FUNCTIONS
+            ):
                 return False
         return True
 

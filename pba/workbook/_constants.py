@@ -1,6 +1,7 @@
 """The constants on which outputs depend, with the labels beside them."""
 
 import contextlib
+import itertools
 import keyword
 import re
 import unicodedata
@@ -14,10 +15,10 @@ from pba.workbook._places import locate, locate_outputs, reading
 from pba.workbook._values import read_number
 
 #: How many columns to the left, and rows up, a label is looked for.
-_LEFT, _UP = 12, 200
+_LEFT, _UP = 20, 200
 #: Headings that add nothing to the label of a row.
 _PLAIN = re.compile(
-    r"|values?|live( value)?|inputs?|(point )?estimates?|base[ -]?case", re.IGNORECASE
+    r"|values?|'?live'?( value)?|inputs?|(point )?estimates?|base[ -]?case", re.IGNORECASE
 )
 
 
@@ -102,7 +103,12 @@ def _label(book: Book, cell: Cell) -> str:
 
     left = [cell._replace(column=cell.column - n) for n in range(1, min(_LEFT + 1, cell.column))]
     above = [cell._replace(row=cell.row - n) for n in range(1, min(_UP + 1, cell.row))]
-    row = max(texts(left)[:3], key=len, default="")  # Not a unit, or the name of a distribution.
+    # The row's own stretch of cells ends at the first gap beyond some text.
+    onwards = itertools.dropwhile(lambda each: not texts([each]), left)
+    stretch = itertools.takewhile(lambda each: book.stored(each) is not None, onwards)
+    row = max(texts([*stretch]), key=len, default="")  # Not a unit, or a distribution's name.
+    if row.casefold() in book.defined:  # Beside a name, the words that explain it come after.
+        row = next(iter(texts([cell._replace(column=cell.column + 1)])), row)
     heading = next(iter(texts(above)), "")
     if row and _PLAIN.fullmatch(heading):
         return row

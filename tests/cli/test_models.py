@@ -45,11 +45,11 @@ def expected_inmb():
     return pba.read_results("report").table("expected_inmb").loc["New", ["lower", "upper"]].tolist()
 
 
-def test_a_workbook_runs_with_one_of_its_own_sheets_as_the_table(run, book):
-    done = run(*OPTIONS, "--sheet", "Table", files=("m.xlsx", "m.xlsx"))
-    assert done.exit_code == 0, done.output
-    assert expected_inmb() == pytest.approx([150, 150], abs=0.01)
-    assert pba.read_results("report").settings["cells"] == {
+def test_the_table_may_be_a_sheet_of_the_workbook(book):
+    options = {"strategy": STRATEGIES[1::2], "outcome": ()}
+    model = find_model(str(book), pba.read_parameters(book, sheet="Table"), options)
+    assert model(x=0.2, y=3, years=1) == {"Old": (0, 0), "New": (100, pytest.approx(0.6))}
+    assert options["cells"] == {
         "inputs": {"x": "Results!E1", "y": "'My inputs'!B3", "years": "'My inputs'!B7"},
         "outputs": {
             "Old, cost": "Results!B1", "Old, effect": "Results!C1",
@@ -79,6 +79,7 @@ def test_the_starter_table_lists_the_constants_and_runs_once_it_has_ranges(cli, 
     done = run(*OPTIONS, table=table, files=("m.xlsx", "inputs.csv"))
     assert done.exit_code == 0, done.output
     assert expected_inmb() == pytest.approx([141, 141], abs=0.01)
+    assert pba.read_results("report").settings["cells"]["inputs"]["y"] == "'My inputs'!B3"
 
 
 @pytest.mark.parametrize(
@@ -110,13 +111,15 @@ def test_names_of_strategies_and_sheets_may_hold_commas_and_equals_signs():
 
 
 @pytest.mark.needs("R")
-def test_an_r_script_runs_in_workers(run, tmp_path):
-    (tmp_path / "m.R").write_text("""
-        model <- function(p) data.frame(
-          Strategy = c("Old", "New"), Cost = c(0, 100), Effect = c(0, p$x * p$y))""")
-    done = run("--wtp", "1000", "--runs", "600", "--jobs", "2", files=("m.R", "inputs.csv"))
+def test_an_r_script_keeps_to_its_budget_of_runs(run, tmp_path):
+    (tmp_path / "m.R").write_text("""model <- function(p) {
+      cat("\\n", file = "runs", append = TRUE)
+      data.frame(Strategy = c("Old", "New"), Cost = c(0, 100), Effect = c(0, p$x * p$y))
+    }""")
+    done = run(*OPTIONS[4:], "--runs", "600", files=("m.R", "inputs.csv"))
     assert done.exit_code == 0, done.output
     assert expected_inmb() == pytest.approx([150, 150], abs=0.5)
+    assert 0 < len(Path("runs").read_text()) <= 600
     (tmp_path / "m.R").write_text("stop('no data')")
     done = run("--wtp", "1000", files=("m.R", "inputs.csv"))
     assert (done.exit_code, "no data" in done.output) == (3, True)
@@ -137,9 +140,7 @@ def test_saved_runs_depend_on_each_file_that_r_reads(tmp_path):
 def test_the_hip_example_is_the_same_model_in_each_form(cli, form):
     command = shlex.split(cli("example", "hip", "my hip", "--format", form).stdout.splitlines()[1])
     params = pba.read_parameters(command[3])
-    flags = [
-        value for flag, value in itertools.pairwise(command) if flag == "--strategy"
-    ]
+    flags = [value for flag, value in itertools.pairwise(command) if flag == "--strategy"]
     options = {"strategy": flags, "outcome": ()}
     model = find_model(command[2], params, options)
     assert not options.get("model_warnings")

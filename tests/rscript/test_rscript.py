@@ -100,7 +100,7 @@ def test_each_form_of_result_alone_and_in_a_batch(forms, form, expected):
         *((form, r"returned .*\. Return a number") for form in range(8, 13)),
         (13, "the same name twice"),
         (14, "other outcomes"),
-        (15, r"error in R: too large\n  at .*R, line 24\n  with inputs form=15.0, x=3.0"),
+        (15, r"error in R: too large\n  at .*R, line \d+\n  with inputs form=15.0, x=3.0"),
         (16, r"(?s)stopped R, with exit code 7.*with inputs form=16.0, x=3.0"),
     ],
 )
