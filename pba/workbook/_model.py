@@ -93,7 +93,7 @@ class WorkbookModel:
         compiler.compile(self._outputs.values())
         results = [compiler.snapped(compiler.values[cell]) for cell in self._outputs.values()]
         self._program = Program(nodes, results, compiler.values)
-        if all(value == saved[cell] for cell, value in settings.items()):
+        if not (changed := [cell for cell, value in settings.items() if value != saved[cell]]):
             found = compiler.values | self._program.cells([saved[node.cell] for node in nodes])
         else:  # The same cells again, with the settings that they were saved with.
             again = Compiler(book, saved, lenient=True)
@@ -105,7 +105,7 @@ class WorkbookModel:
                 raise WorkbookError(_complaint(cell, value, getattr(value, "origin", None)))
         reached = zip(inputs.items(), self._program.reached, strict=True)
         idle = [f"{name} ({cell})" for (name, cell), used in reached if not used]
-        idle += [str(cell) for cell in fixed if cell not in compiler.values]
+        idle += [str(cell) for cell in changed if cell not in compiler.values]
         if idle:
             self.warnings.append(
                 f"No output depends on {_some(idle, 20)}. Check the cell, and any switch that "
