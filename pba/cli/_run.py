@@ -157,6 +157,8 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
             )
         _folder.check(out, [f"table_{kind}.csv" for kind in kinds(len(names) > 1)])
         saved = _budget.find_saved(out, user, table, options)
+    for warning in params.warnings:  # Before the wait, as well as in the report.
+        click.echo(f"Warning: {warning}", err=True)
     if not names and options["wtp"] is not None:
         click.echo("--wtp is not used: the model returns no {strategy: (cost, effect)}", err=True)
     files = {"model": user.path.name, "function": user.name, "table": table.name}
