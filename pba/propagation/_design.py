@@ -19,7 +19,7 @@ from pba.search import Boxes, Grid, Listed
 
 #: The most boxes, and the most by default. With a group each box is held and searched by itself.
 _MOST_BOXES, _DEFAULT_BOXES = 50_000_000, 20_000
-_MOST_GROUPED, _DEFAULT_GROUPED = 1_000_000, 2_000
+_MOST_GROUPED, _DEFAULT_GROUPED = 1_000_000, 256
 #: An emulator has ripples for which every box is searched, and errors that hide a finer grid.
 _DEFAULT_EMULATED = 512
 _DEFAULT_SLICES = (200, 100, 50, 32, 20, 16, 10, 8, 6, 4)
