@@ -212,7 +212,7 @@ def _means(results: Results) -> Iterator[str]:
         text = "The table's means are taken as known exactly."
         if move and not near:
             text += f" The verdict may no longer hold if {move}."
-        yield f"{text} If one is itself in doubt, give it as an interval, with no SD."
+        yield f"{text} If a mean is in doubt, give it as an interval, with no SD."
 
 
 def _readings(results: Results) -> Iterator[str]:
