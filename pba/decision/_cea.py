@@ -66,7 +66,10 @@ class CEA:
         self._comparison, self._resolution = comparison, resolution
         self.strategies, self.wtp = comparison.names, (wtp := comparison.wtp)
         pairs = math.comb(len(self.strategies), 2)
-        self._plan = design(comparison.inputs, *resolution, comparison.seed, repeats=pairs)
+        self._design = functools.partial(
+            design, comparison.inputs, *resolution, comparison.seed, repeats=pairs
+        )
+        self._design(emulated=True)  # Bad options are refused now, not when boxes are first wanted.
         self._leads = Leads(comparison)
         self._chances, self._tables = Chances(comparison, self._leads), dict[str, pd.DataFrame]()
         self.icers = icer_table(dict(zip(self.strategies, comparison.base.tolist(), strict=True)))
@@ -78,7 +81,7 @@ class CEA:
     @cached_property
     def _bands(self) -> Bands:
         self._leads.learn()
-        return Bands(self._comparison, self._plan)
+        return Bands(self._comparison, self._design(emulated=self._comparison.model.emulated))
 
     @property
     def evaluations(self) -> int:
@@ -130,7 +133,8 @@ class CEA:
     @property
     @_runs_the_model
     def evpi_attained(self) -> float:
-        """The greatest EVPI found under one distribution that has the data."""
+        """The greatest EVPI found under one distribution that has the data. It is an estimate if
+        that was sampled or emulated."""
         return self._chances.attained_evpi
 
     @property
@@ -273,7 +277,7 @@ class CEA:
         order: Array = np.argsort(-self._benefit, kind="stable")
         run, best, second = self._comparison, order[0], order[:2][-1]
         gap = run.benefits([(best, second, self.wtp)])
-        plan = pinched_design(run.inputs, self._resolution, run.seed)
+        plan = pinched_design(run.inputs, self._resolution, run.seed, emulated=run.model.emulated)
         self._leads.learn()
         (found,) = shares(run.model.with_draws(plan.draws), plan, run.seed, gap)
         return found.to_frame().assign(best=self.strategies[best], second=self.strategies[second])

@@ -69,7 +69,7 @@ def decide(
     Args:
         strategies: By name, each an interval of expected outcomes: a :class:`PBox` (its
             ``mean()``), an :class:`Expectation`, a pair ``(lower, upper)``, a :class:`Sample` or
-            a number.
+            a number. Each end of an expectation may lie anywhere from attained to outer.
         rule: ``"dominance"`` drops a strategy if another is better at both ends, end for end.
             ``"pessimist"`` compares the worse ends, ``"optimist"`` the better ends, and
             ``"hurwicz"`` a weighted mean of the two. ``"interval_dominance"`` drops a strategy
@@ -87,6 +87,9 @@ def decide(
     if not isinstance(strategies, Mapping) or not strategies:
         raise ValueError(f"strategies must be a dict of one or more, by name; got {strategies!r}")
     ends = np.array([_interval(*item) for item in strategies.items()]).T
-    ends = ends if maximize else -ends[::-1]
-    kept = standing(rule, ends, ends, alpha)
+    outer = np.array(
+        [getattr(each, "outer", own) for each, own in zip(strategies.values(), ends.T, strict=True)]
+    ).T
+    ends, outer = (ends, outer) if maximize else (-ends[::-1], -outer[::-1])
+    kept = standing(rule, np.array([outer[0], ends[1]]), np.array([ends[0], outer[1]]), alpha)
     return [name for name, stands in zip(strategies, kept, strict=True) if stands]

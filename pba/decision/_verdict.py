@@ -141,9 +141,12 @@ def study(comparison: Comparison, leads: Leads, found: Verdict) -> pd.DataFrame:
         before.append(solution.attained.value)
         after.append([*known.values()])
     lower, upper = np.sort(np.array(after) * [[1], [-1]], axis=0) + 0.0
+    noise = comparison.noise(comparison.wtp)
+    lower, upper = (np.where(abs(end) > noise, end, 0) for end in (lower, upper))
     width = -sum(before)
-    open_ = width > 8 * comparison.noise(comparison.wtp)
-    share = (1 - (upper - lower) / width).clip(0, 1).round(9) if open_ else np.zeros(len(lower))
+    share = np.zeros(len(lower))
+    if width > 8 * noise:
+        share = (1 - (upper - lower) / width).clip(0, 1).round(9)
     index = pd.Index(list(comparison.inputs.boxes), name="parameter")
     table = pd.DataFrame({"share": share, "lower": lower, "upper": upper}, index)
     table = table.sort_values("share", ascending=False, kind="stable")

@@ -137,6 +137,10 @@ class Problem:
         else:
             self.model.expect("Outer bound", 8 * effort.check * min(space.dimensions, 8))
             found = self._searched(space, objective, dependence, effort, like, movable)
+            if effort == FULL and not found.complete and len(self.model.inputs.uncertain) <= 8:
+                # Where products gain little, the smaller programme without them is solved better.
+                simpler = self._searched(space, objective, "any", effort, found, False)
+                found.value = max(found.value, simpler.value)
         if doubted:
             found.doubt = self.model.doubt(objective.values, found.rows)
             found.value -= found.doubt
