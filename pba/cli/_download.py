@@ -133,5 +133,5 @@ def write(name: Path, stage: Path, html: Path) -> None:
     if works := sorted({link["title"] for link in rendered.select(".bibtex-citation a[title]")}):
         cells.append(new_markdown_cell("## References\n\n" + "\n".join(f"- {w}" for w in works)))
 
-    kept = {key: executed.metadata[key] for key in ("kernelspec", "language_info")}
+    kept = {k: v for k, v in executed.metadata.items() if k in ("kernelspec", "language_info")}
     nbformat.write(new_notebook(cells=[c for c in cells if c.source], metadata=kept), download)
