@@ -1,57 +1,28 @@
-"""Measure the cost of propagation, print it, and save it for the book's page "Cost and scale".
+"""Measure what analyses cost, print it, and save it for the book's page "Cost and scale".
 
-Usage: python benchmarks/run.py PEER_PYTHON, where PEER_PYTHON has pyuncertainnumber installed.
-`make bench` sets that up. The page says how each figure is measured.
+Usage: python benchmarks/run.py PEER_PYTHON [PART ...]
+
+`make bench` runs every part but "peer", which takes three minutes more. Name parts to measure only
+those, as in `python make.py bench peer`, and the others keep their saved figures. PEER_PYTHON has
+pyuncertainnumber installed. The page says how each figure is measured.
 """
 
 import json
-import math
-import multiprocessing
 import os
 import platform
-import resource
 import subprocess
 import sys
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import budget
+import paper
 
-import pba
-from pba.bounds import Inputs
-from pba.cases import knee
-from pba.propagation import Design, design, extremes
-from pba.runs import BATCH, Model
-from pba.search import Listed
-
-HERE = Path(__file__).parent
-UNIT = pba.pbox(min=0, max=1, mean=0.4)
-REPEATS, DIRECT_BOXES = 5, 20
-Figures = dict[str, Any]
+SAVED = Path(__file__).parents[1] / "book" / "beyond" / "benchmarks.json"
 
 
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The seconds that the quickest of several runs took, and its result."""
-    runs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        runs.append((time.perf_counter() - start, result))
-    return min(runs, key=lambda run: run[0])
-
-
-def propagate(model: Callable[..., Any], params: Figures, repeats: int, **options: Any) -> Figures:
-    options = {"vectorized": True, "progress": False} | options
-    seconds, out = timed(lambda: pba.propagate(model, params, **options), repeats)
-    cost = {"seconds": seconds, "boxes": out.boxes, "evaluations": out.evaluations}
-    return cost | {"support": list(out.support()), "mean": list(out.mean())}
-
-
-def machine() -> Figures:
+def machine() -> dict[str, Any]:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
@@ -64,185 +35,63 @@ def machine() -> Figures:
     }
 
 
-def knee_alone(slices: int) -> Figures:
-    figures = propagate(knee.inmb, knee.parameters(), 1, slices=slices)
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    return {"slices": slices, **figures, "megabytes": peak / 1e6}
-
-
-def growth_in_slices() -> list[Figures]:
-    """Each in a new process, so that its peak memory is its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as new:
-        return list(new.map(knee_alone, (3, 4, 5, 6, 8)))
-
-
-def fast_path() -> Figures:
-    def run() -> tuple[float, list[Figures], Any]:
-        seconds, batches = [], []
-
-        def model(**values: Any) -> Any:
-            taken, result = timed(lambda: knee.inmb(**values))
-            seconds.append(taken)
-            batches.append(values)
-            return result
-
-        out = pba.propagate(model, knee.parameters(), slices=4, vectorized=True, progress=False)
-        return sum(seconds), batches, out
-
-    seconds, (in_model, batches, out) = timed(run, REPEATS)
-    return {
-        "seconds": seconds,
-        "boxes": out.boxes,
-        "evaluations": out.evaluations,
-        "support": list(out.support()),
-        "mean": list(out.mean()),
-        "engine_share": 1 - in_model / seconds,
-        "bare_seconds": timed(lambda: [knee.inmb(**batch) for batch in batches], REPEATS)[0],
-    }
-
-
-def direct() -> Figures:
-    """Time a random sample of the boxes, and scale up to all of them."""
-    inputs = Inputs(knee.parameters())
-    plan = design(inputs, 4, None, None, 0)
-    batched, single = (
-        Model(knee.inmb, inputs, plan.draws, vectorized=each, n_jobs=None, progress=False)
-        for each in (True, False)
-    )
-    fast = extremes(batched, plan, 0).value
-    chosen = np.random.default_rng(0).choice(len(plan.boxes), DIRECT_BOXES, replace=False)
-    few = Design(Listed(*plan.boxes.bounds(chosen)), plan.mass[chosen], plan.draws, DIRECT_BOXES)
-    seconds, found = timed(lambda: extremes(single, few, 0, method="direct"))
-    beyond = (fast[:, chosen] - found.value) / -fast.min(axis=1).sum()
-    return {
-        "sampled_boxes": DIRECT_BOXES,
-        "seconds": seconds * plan.size / DIRECT_BOXES,
-        "evaluations": round(single.evaluations * plan.size / DIRECT_BOXES),
-        "most_beyond": max(beyond.max(), 0.0),
-        "most_short": max(-beyond.min(), 0.0),
-    }
-
-
-def stepped_inmb(values: Figures, batch_first: bool) -> Any:
-    """The knee model as a plain loop over cycles, with the batch on the first or the last axis."""
-    benefit, size = {}, len(values["rr"])
-    for name, multiplier in (("conventional", 1.0), ("assisted", values["rr"])):
-        rows = knee._rows(values, multiplier, ())
-        states = list(rows)
-        matrix = np.zeros((len(states), len(states), size))
-        for row, exits in zip(matrix, rows.values(), strict=True):
-            for state, value in sorted(exits.items(), key=lambda each: each[1] is pba.markov.REST):
-                row[states.index(state)] = 1 - row.sum(0) if value is pba.markov.REST else value
-        shares = np.outer(np.eye(len(states))[0], np.ones(size))
-        if batch_first:
-            matrix, shares = matrix.transpose(2, 0, 1).copy(), shares.T[:, None].copy()
-        total = np.zeros_like(shares)
-        for weight in knee._WEIGHTS:
-            total += weight * shares
-            shares = shares @ matrix if batch_first else np.einsum("ib,ijb->jb", shares, matrix)
-        worth = [2500 * knee._UTILITIES.get(s, 0) - knee._COSTS[name].get(s, 0) for s in states]
-        benefit[name] = worth @ (total[:, 0].T if batch_first else total)
-    return benefit["assisted"] - benefit["conventional"]
-
-
-def markov() -> Figures:
-    rng = np.random.default_rng(0)
-    values = {name: rng.uniform(*box.support(), BATCH) for name, box in knee.parameters().items()}
-    seconds, ours = timed(lambda: knee.inmb(**values), 4 * REPEATS)
-    loops = [timed(lambda f=first: stepped_inmb(values, f), REPEATS) for first in (True, False)]
-    for _, theirs in loops:
-        np.testing.assert_allclose(ours, theirs, atol=1e-6)
-    return {
-        "batch": BATCH,
-        "microseconds": 1e6 * seconds / BATCH,
-        "loop_microseconds": 1e6 * min(taken for taken, _ in loops) / BATCH,
-    }
-
-
-def growth_in_parameters() -> list[Figures]:
-    def monotone(**values: Any) -> Any:
-        return np.exp(np.linspace(-1, 2, len(values)) @ list(values.values()) / len(values))
-
-    return [
-        {"parameters": k, **propagate(monotone, {f"x{i}": UNIT for i in range(k)}, 3, samples=1024)}
-        for k in (5, 10, 20, 50, 100)
-    ]
-
-
-def workers() -> Figures:
-    def model(hazard: float, utility: float) -> float:
-        """Slow: sixty years, day by day, in plain Python."""
-        return sum(utility * math.exp(-hazard * day / 3650) for day in range(60 * 365)) / 365
-
-    params = {"hazard": UNIT, "utility": UNIT}
-    one, two = (propagate(model, params, 1, slices=4, vectorized=False, n_jobs=n) for n in (1, 2))
-    return {
-        "evaluations": one["evaluations"],
-        "one_seconds": one.pop("seconds"),
-        "two_seconds": two.pop("seconds"),
-        "identical": one == two,
-    }
-
-
-def wave() -> Figures:
-    def model(x: Any, y: Any) -> Any:
-        return (x - 0.3) ** 2 + np.sin(5 * y)
-
-    return {
-        "sliced": propagate(model, {"x": UNIT, "y": UNIT}, 3, slices=10),
-        "sampled": propagate(model, {"x": UNIT, "y": UNIT}, 1, samples=4096),
-    }
-
-
-def peer(python: str) -> Figures:
-    done = subprocess.run([python, HERE / "peer.py"], stdout=subprocess.PIPE, check=True)
-    return json.loads(done.stdout.splitlines()[-1])
-
-
-def show(figures: Any, label: str) -> None:
-    if isinstance(figures, list):
-        for row in figures:
-            show(row, label)
-    elif any(isinstance(each, dict) for each in figures.values()):
-        for name, each in figures.items():
-            show(each, f"{label}, {name}")
-    else:
-        print(f"{label}:", ", ".join(f"{k} {v}" for k, v in figures.items()), flush=True)
-
-
-def main(peer_python: str) -> None:
-    steps = {
-        "machine": machine,
-        "slices": growth_in_slices,  # Early, since a new process inherits this one's peak memory.
-        "fast": fast_path,
-        "direct": direct,
-        "markov": markov,
-        "sampled": lambda: propagate(knee.inmb, knee.parameters(), 3, samples=1024),
-        "parameters": growth_in_parameters,
-        "workers": workers,
-        "wave": wave,
-        "peer": lambda: peer(peer_python),
-    }
-    results = {}
-    for name, step in steps.items():
-        results[name] = json.loads(
-            json.dumps(step()), parse_float=lambda x: float(f"{float(x):.6g}")
-        )
-        show(results[name], name)
-    fast, cohort = results["fast"]["seconds"], results["markov"]
+def summarise(results: dict[str, Any]) -> None:
+    print("\nThe largest error in an end of the expected INMB, and a PSA's 95% error:")
+    print(f"{'model':12}{'runs':>8}{'independent':>13}{'any':>10}{'PSA':>10}  verdicts")
+    for name, model in results["accuracy"].items():
+        for row in model["budgets"]:
+            errors, verdicts = [], []
+            for dependence in ("independent", "any"):
+                found, right = row[dependence], model["unlimited"][dependence]
+                ends = zip(found["ends"], right["ends"], strict=True)
+                errors.append(max(abs(a - b) for a, b in ends))
+                verdicts.append(f"{found['status']} (no budget: {right['status']})")
+            psa = 1.96 * model["psa_sd"] / row["runs"] ** 0.5
+            figures = f"{row['runs']:8,}{errors[0]:13,.1f}{errors[1]:10,.1f}{psa:10,.1f}"
+            print(f"{name:12}{figures}  {', '.join(verdicts)}")
+    print()
+    for name in ("slow_report", "sick_sicker_report", "wide_report"):
+        print(f"{name}:", ", ".join(f"{key} {value:,}" for key, value in results[name].items()))
+    fast, direct, peer, cohort = (results[name] for name in ("fast", "direct", "peer", "markov"))
+    ratio, fewer = (direct[key] / fast[key] for key in ("seconds", "evaluations"))
     print(
-        f"\nOn the knee model at 4 slices the fast path is\n"
-        f"  {results['direct']['seconds'] / fast:,.0f} times as fast as method='direct' "
-        f"(timed on {DIRECT_BOXES} random boxes),\n"
-        f"  {results['peer']['knee']['seconds'] / fast:,.0f} times as fast as pyuncertainnumber,\n"
-        f"and spends {results['fast']['engine_share']:.0%} of its time outside the model.\n"
-        f"pba.markov takes {cohort['microseconds'] / cohort['loop_microseconds']:.0%} of the time "
-        "of a plain batched loop."
+        f"\nOn Dong and Buxton's knee model at 4 slices the fast path is {ratio:,.0f} times as "
+        f"fast as method='direct':\n  {fewer:,.0f} times from fewer runs, and {ratio / fewer:,.0f} "
+        f"from batches. It spends {fast['engine_share']:.0%} of its time outside the model.\n"
+        f"When the part 'peer' was last run, it was "
+        f"{peer['knee']['seconds'] / peer['ours']['knee']['seconds']:,.0f} times as fast as "
+        f"pyuncertainnumber.\npba.markov takes "
+        f"{cohort['microseconds'] / cohort['loop_microseconds']:.0%} of a batched loop's time."
     )
-    target = HERE.parent / "book" / "beyond" / "benchmarks.json"
-    target.write_text(json.dumps(results, indent=1) + "\n", encoding="utf-8")
+
+
+def main(peer_python: str, *names: str) -> None:
+    parts = {
+        "machine": machine,
+        # Reports come early, since a new process inherits this one's peak memory.
+        "slow_report": budget.slow_report,
+        "sick_sicker_report": budget.sick_sicker_report,
+        "wide_report": budget.wide_report,
+        "accuracy": budget.accuracy,
+        "fast": paper.fast_path,
+        "direct": paper.direct,
+        "markov": paper.markov,
+        "peer": lambda: paper.peer(peer_python),
+    }
+    if unknown := set(names) - set(parts):
+        sys.exit(f"there is no part {', '.join(unknown)}; the parts are {', '.join(parts)}")
+    results = json.loads(SAVED.read_text("utf-8"))
+    for name in names or [*parts][:-1]:
+        print(f"Measuring: {name}", flush=True)
+        text = json.dumps(parts[name]())
+        results[name] = json.loads(text, parse_float=lambda x: float(f"{float(x):.6g}"))
+        results = {part: results[part] for part in parts if part in results}
+        SAVED.write_text(json.dumps(results, indent=1) + "\n", encoding="utf-8")
+    if not names:
+        subprocess.run([sys.executable, Path(__file__).with_name("models.py")], check=True)
+    if len(results) == len(parts):
+        summarise(results)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1]) if len(sys.argv) == 2 else sys.exit(__doc__)
+    main(*sys.argv[1:]) if len(sys.argv) > 1 else sys.exit(__doc__)

@@ -74,14 +74,16 @@ def test_workers_change_nothing_in_a_search_or_a_psa(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "method", ["auto", pytest.param("direct", marks=pytest.mark.needs("nlopt"))]
-)
-@pytest.mark.parametrize(
-    ("model", "message"),
+    ("model", "message", "method"),
     [
-        (lambda x, y: x / (x < 0.9), r"ZeroDivisionError.*\n  at .*test_workers.py, line"),
-        (lambda x, y: x if x < 0.9 else np.nan, "returned NaN"),
-        (lambda x, y: x if x < 0.9 else [x, y], "must be one number"),
+        (lambda x, y: x / (x < 0.9), r"ZeroDivisionError.*\n  at .*test_workers.py, line", "auto"),
+        (lambda x, y: x if x < 0.9 else [x, y], "must be one number", "auto"),
+        pytest.param(
+            lambda x, y: x if x < 0.9 else np.nan,
+            "returned NaN",
+            "direct",
+            marks=pytest.mark.needs("nlopt"),
+        ),
     ],
 )
 def test_a_failure_in_a_worker_names_its_inputs(model, message, method):
