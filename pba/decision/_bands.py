@@ -5,10 +5,12 @@ import itertools
 import numpy as np
 
 from pba._checks import Array
+from pba.bounds import Group
 from pba.decision._comparison import Comparison, chord
 from pba.propagation import Design, Outcome, extremes, outcome, widened
 
-#: Sampled boxes' extremes may fall short by this share on average: far below the sampling error.
+#: The extremes of sampled or nested boxes may fall short by this share on average, which is far
+#: below the error of sampling, or the slack of nesting.
 _PRECISION = 1e-3
 
 
@@ -23,7 +25,11 @@ class Bands:
             self._anchors = sorted({*self._anchors, comparison.wtp / 2, 2 * comparison.wtp})
         pairs = itertools.combinations(range(self._n), 2)
         self._contrasts = [(t, s, a) for s, t in pairs for a in self._anchors] or [(0, 0, 0.0)]
-        derive, precision = comparison.benefits(self._contrasts), _PRECISION * bool(plan.samples)
+        grouped = any(isinstance(each, Group) for each in comparison.inputs.groups.values())
+        derive, precision = (
+            comparison.benefits(self._contrasts),
+            _PRECISION * bool(plan.samples or grouped),
+        )
         found = extremes(self._model, plan, comparison.seed, derive=derive, precision=precision)
         self._found = widened(self._model, plan, found, derive)
 

@@ -64,8 +64,8 @@ class Chances:
             centres, spreads = self._centres(wtp), np.zeros((self._n, self._n))
             for s, t in self._pairs:
                 closeness = _minus_square(self._comparison.benefits([(s, t, wtp)]), centres[s, t])
-                like = self._leads.least(s, t, "independent").bound
-                bound = self._leads.problem.bound(closeness, "independent", LIGHT, like=like)
+                rough = self._leads.least(s, t, "independent").bound.rough
+                bound = self._leads.problem.bound(closeness, "independent", LIGHT, rough=rough)
                 spreads[s, t] = spreads[t, s] = np.sqrt(max(-bound.value, 0))
             self._spreads[wtp] = spreads
         return self._spreads[wtp]
@@ -77,8 +77,8 @@ class Chances:
         leads = comparison.benefits([(s, t, self._wtp) for t in comparison.rivals(s)])
         objective = Objective(lambda outcomes: values(leads(outcomes)), noise, leads)
         bounds = [self._leads.least(s, t, "independent").bound for t in comparison.rivals(s)]
-        like = max(bounds, key=lambda bound: bound.roughness)
-        return self._leads.problem.bound(objective, "independent", _DIRECT, like=like).value
+        rough = any(bound.rough for bound in bounds)
+        return self._leads.problem.bound(objective, "independent", _DIRECT, rough=rough).value
 
     @cached_property
     def _alone_ahead(self) -> float:

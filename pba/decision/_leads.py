@@ -33,7 +33,7 @@ _CLOSE = 1e-2
 
 
 def _leader(comparison: Comparison, problem: Problem, attested: bool) -> int:
-    means, _, atoms, *_ = problem.average(problem.plain(), comparison.leads(0), _SAMPLES)
+    means, _, atoms, *_ = problem.average(problem.parameters.plain(), comparison.leads(0), _SAMPLES)
     for t in comparison.rivals(0) if attested else ():
         means[t] += comparison.model.attest(comparison.lead(0, t, comparison.wtp).values, atoms)[0]
     return int(np.argmax(means <= means.min() + comparison.noise(comparison.wtp)))
@@ -118,8 +118,8 @@ class Leads:
         return 0.0 if abs(value) <= 2 * self._comparison.noise(wtp) else value
 
     def _bound(self, s: int, t: int, wtp: float, dependence: str, effort: Effort) -> Bound:
-        like = self.least(s, t, "independent").bound
-        return self.problem.bound(self._comparison.lead(s, t, wtp), dependence, effort, like=like)
+        rough = self.least(s, t, "independent").bound.rough
+        return self.problem.bound(self._comparison.lead(s, t, wtp), dependence, effort, rough=rough)
 
     def _anchored(self, s: int, t: int, dependence: str) -> dict[float, Bound]:
         for wtp in self._comparison.anchors:

@@ -96,7 +96,9 @@ def margins(comparison: Comparison, leads: Leads, found: Verdict) -> pd.DataFram
         bound = leads.least(s, t, dependence).bound
         if dependence != "any":  # Without products, any prices hold for other means.
             effort = replace(MODERATE, enough=_NEARLY * bound.value)
-            bound = leads.problem.bound(objective, dependence, effort, like=bound, movable=True)
+            bound = leads.problem.bound(
+                objective, dependence, effort, rough=bound.rough, movable=True
+            )
         safe[t] = safe_means(bound)
     rows, names = {}, list(comparison.inputs.boxes)
     for column, (marginal, _, _) in next(iter(safe.values()), {}).items():

@@ -2,13 +2,14 @@
 
 The expectation and the data are both linear in a distribution, so on given atoms the best masses
 solve a linear programme, and with m constraints m + 1 atoms are enough (Owhadi et al. 2013). A
-search for the atoms *attains* values, so the true range is at least as wide (`_inner`, `_together`
-and `_coupling`). The programme's dual bounds it from *outside* (`_outer`, with the constraints of
-`_marginals` and `_products`). `_problem` puts the two sides together.
+search for the atoms *attains* values, so the true range is at least as wide: `_inner`, by way of
+`_sweeps`, `_together` and `_coupling`. The programme's dual bounds it from *outside*: `_outer`, by
+way of `_dual` and the constraints of `_marginals` and `_products`. `_problem` joins the two sides.
 """
 
 from pba.moments._expectation import Expectation, expectation, extreme_atoms, interval
-from pba.moments._problem import DEPENDENCE, Attained, Bound, Problem, Solution
+from pba.moments._outer import Bound
+from pba.moments._problem import DEPENDENCE, Attained, Problem, Solution
 from pba.moments._sensitivity import once_known, reversing_mean, safe_means
 from pba.moments._space import Objective
 from pba.moments._tuning import FEW, FULL, LIGHT, MODERATE, Effort, precision

@@ -6,8 +6,7 @@ from scipy import special
 from pba._checks import Array
 from pba.bounds import Atoms
 from pba.moments._averages import Average, pick
-from pba.moments._marginals import Cells, Marginal
-from pba.moments._outer import Dual
+from pba.moments._dual import Dual
 from pba.moments._programme import solve
 from pba.moments._space import Objective, Space
 from pba.moments._tuning import CELLS
@@ -32,7 +31,7 @@ def _aligned(space: Space) -> Array:
 def vertex(dual: Dual) -> Atoms | None:
     """The programme's solution on few atoms, with masses that meet the constraints exactly."""
     columns = dual.known
-    if not any(isinstance(each, Cells) for each in dual.space.marginals):
+    if not dual.space.cells:
         columns += dual.evaluate(_aligned(dual.space))
     # What the prices explain is taken out, so that the solver's tolerance applies to the rest.
     explained = (dual.best.prices * ~dual.one_sided) @ columns.features
@@ -44,19 +43,14 @@ def _filled(space: Space, atoms: Atoms, parts: int, axes: list[int]) -> Atoms:
     """The atoms, each spread through its cell as the precise distribution on these axes is."""
     points = np.repeat(atoms.values[:, None], parts, axis=1)
     for axis in axes:
-        cells = space.marginals[axis]
-        assert isinstance(cells, Cells)
+        cells = space.cells[axis]
         points[:, :, axis] = cells.within(parts)[cells.cell(atoms.values[:, axis])]
     return Atoms(points.reshape(-1, space.dimensions), np.repeat(atoms.masses / parts, parts))
 
 
-def _precise(space: Space) -> list[int]:
-    return [axis for axis, each in enumerate(space.marginals) if isinstance(each, Cells)]
-
-
 def joint(space: Space, objective: Objective, atoms: Atoms) -> Average:
     """The expectation under the atoms, with each precise distribution filled in."""
-    if not (axes := _precise(space)):
+    if not (axes := list(space.cells)):
         return Average(
             atoms.masses @ space.values(objective, atoms.values)[:, None], np.zeros(1), atoms
         )
@@ -73,9 +67,9 @@ def finer(dual: Dual, objective: Objective) -> Space | None:
     """The space with those cells split in which the programme gains the most by choosing where the
     mass lies. None if there is little to gain, or no room for more cells."""
     space, atoms = dual.space, Atoms(*(part[:_LOOKED_AT] for part in dual.atoms))
-    precise = {axis: each for axis, each in enumerate(space.marginals) if isinstance(each, Cells)}
+    precise = space.cells.copy()
     room = (CELLS - sum(len(cells.edges) + 1 for cells in precise.values())) // 3
-    if not precise or room < 1:
+    if room < 1:
         return None
     gains, before = [], space.values(objective, atoms.values)
     for axis, cells in precise.items():
@@ -87,13 +81,12 @@ def finer(dual: Dual, objective: Objective) -> Space | None:
     gains.sort(reverse=True)
     if sum(max(gain, 0) for gain, *_ in gains) < _WORTH * dual.scale:
         return None
-    marginals: list[Marginal] = space.marginals.copy()
     for gain, axis, cell, place in gains[: min(room, _AT_ONCE)]:
         if gain > gains[0][0] / 5:  # Cut in the middle, and round the atom, which may be on a step.
-            cells = precise[axis]
+            cells = space.cells[axis]
             scores = special.ndtri(cells.levels[cell : cell + 2]).clip(-cells.reach, cells.reach)
-            low, middle, high = cells.quantile(special.ndtr(np.linspace(*scores, 3)))
+            low, middle, high = cells.quantile(special.ndtr(np.linspace(scores[0], scores[1], 3)))
             around = np.clip(place + np.array([-1, 1]) * (high - low) / 100, low, high)
             edges = np.append(around[(low < around) & (around < high)], middle)
-            marginals[axis] = marginals[axis].split(edges)  # type: ignore[attr-defined]
-    return space.with_marginals(marginals)
+            precise[axis] = precise[axis].split(edges)
+    return space.with_marginals([precise.get(i, each) for i, each in enumerate(space.marginals)])

@@ -52,13 +52,14 @@ class Parameters:
     """
 
     def __init__(self, model: Model, seed: int) -> None:
-        self._model, self._seed, self.bounded = model, seed, True
+        self.model, self._seed, self.bounded = model, seed, True
+        self.count = len(model.inputs.uncertain)
         self._pools: dict[tuple[int, ...], tuple[Array, Array]] = {}
         tail, failure = None, None
         for each in TAILS:
             self.blocks = _blocks(model.inputs, each)
             try:
-                if self.cells:
+                if self.space({}).cells:
                     self.pool(self.space({}))
             except ModelError as error:
                 failure = error
@@ -75,8 +76,8 @@ class Parameters:
                 stacklevel=2,
             )
         self._warn_if_absurd()
-        order = [*model.inputs.boxes, *model.inputs.precise]
-        if heavy := [order[column] for column, cells in self.cells.items() if cells.heavy]:
+        order, space = [*model.inputs.boxes, *model.inputs.precise], self.space({})
+        if heavy := [order[space.columns[i]] for i, cells in space.cells.items() if cells.heavy]:
             warnings.warn(
                 f"the tail of {', '.join(heavy)} is so heavy that much of its mean lies beyond a "
                 f"probability of {tail or TAILS[-1]:g}, which is left out. Give it a min and a max",
@@ -87,20 +88,20 @@ class Parameters:
     def _warn_if_absurd(self) -> None:
         """Ranges that let a model run where it means nothing, as with a negative share of a cohort,
         give results that neither the base case nor the slopes around it come near."""
-        space, boxes = self.space({}), len(self._model.inputs.boxes)
+        space, boxes = self.space({}), len(self.model.inputs.boxes)
         if not space.blocks or not boxes:
             return
         base = space.rows(space.admit(space.centre[None]))
-        rows = space.rows(space.scatter(_LOOKED_AT, np.random.default_rng(self._seed)))
+        rows = space.rows(space.scatter(_LOOKED_AT, self.generator()))
         rows[:, boxes:] = base[:, boxes:]
         ends = np.array([rows.min(axis=0), rows.max(axis=0)])[:, None]
         near = (base + np.eye(base.size) * (ends - base) / 10).reshape(-1, base.size)
-        at_base, nearby, far = (self._model.on_rows(each) for each in (base, near, rows))
+        at_base, nearby, far = (self.model.on_rows(each) for each in (base, near, rows))
         usual = abs(at_base) + 10 * abs(nearby - at_base).sum(axis=0)
         times = np.divide(abs(far), usual, out=np.zeros(far.shape), where=usual > 0)
         if times.max() > ABSURD:
             row, outcome = np.unravel_index(times.argmax(), times.shape)
-            named = zip(self._model.inputs.boxes, rows[row], strict=False)
+            named = zip(self.model.inputs.boxes, rows[row], strict=False)
             warnings.warn(
                 f"some results are absurdly far from the base case: one that is "
                 f"{at_base[0, outcome]:.4g} there reaches {far[row, outcome]:.4g} at "
@@ -111,13 +112,13 @@ class Parameters:
                 stacklevel=2,
             )
 
-    @property
-    def cells(self) -> dict[int, Cells]:
-        """By column, the precise distributions that are cut into cells."""
-        pairs = [
-            p for block in self.blocks for p in zip(block.columns, block.marginals, strict=True)
-        ]
-        return {column: each for column, each in pairs if isinstance(each, Cells)}
+    def generator(self) -> np.random.Generator:
+        """Each search starts from the same random numbers, so none depends on another."""
+        return np.random.default_rng(self._seed)
+
+    def plain(self) -> dict[Block, Atoms | None]:
+        """One independent distribution that has the data: the base values, if they will do."""
+        return {block: block.plain() for block in self.blocks}
 
     def space(self, held: dict[Block, Atoms]) -> Space:
         """The space with these blocks held, and any that have only one value."""
@@ -126,7 +127,7 @@ class Parameters:
                 held = held | {
                     block: Atoms(np.array([[m.min for m in block.marginals]]), np.ones(1))
                 }
-        return Space(self._model.on_rows, [b for b in self.blocks if b not in held], held)
+        return Space(self.model.on_rows, [b for b in self.blocks if b not in held], held)
 
     def reduced(self, objective: Objective) -> Space:
         """The space for independent parameters, without those whose shape cannot matter.
@@ -150,7 +151,7 @@ class Parameters:
     def _lines(self) -> dict[Block, tuple[Array, Array]]:
         """By block, lines along it through random points: how far along a third point lies, and
         the outcomes at both ends and there."""
-        space, rng, lines = self.space({}), np.random.default_rng(self._seed), {}
+        space, rng, lines = self.space({}), self.generator(), {}
         n = max(PROBES // space.dimensions, PROBES_EACH)
         for block, part in zip(space.blocks, space.parts, strict=True):
             if block.group is None and (marginal := block.marginals[0]).continuous:
@@ -177,7 +178,7 @@ class Parameters:
         """Points all over a space, every corner among them if they are few, and the outcomes."""
         key = tuple(block.columns[0] for block in space.blocks)
         if key not in self._pools:
-            d, rng = space.dimensions, np.random.default_rng(self._seed)
+            d, rng = space.dimensions, self.generator()
             points = [space.centre[None], space.scatter(POOL + POOL_EACH * min(d, 32), rng)]
             points.append(space.landmarks(rng))
             if d <= 10:

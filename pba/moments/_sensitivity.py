@@ -6,10 +6,11 @@ import numpy as np
 from scipy import optimize
 
 from pba.bounds import Atoms
-from pba.moments._inner import Search, Start
 from pba.moments._marginals import Stated
-from pba.moments._problem import Attained, Bound, Problem, Solution
+from pba.moments._outer import Bound
+from pba.moments._problem import Attained, Problem, Solution
 from pba.moments._space import Block, Objective
+from pba.moments._sweeps import Search, Start
 from pba.moments._tuning import LIGHT, MOVED
 
 #: Runs for one expectation here. All share their random numbers, so differences are steady.

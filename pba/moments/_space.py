@@ -11,7 +11,7 @@ import numpy as np
 
 from pba._checks import Array
 from pba.bounds import Atoms
-from pba.moments._marginals import Marginal
+from pba.moments._marginals import Cells, Marginal
 
 #: Searches step evenly within this many units of a centre, and in proportion beyond.
 _LINEAR = 5
@@ -87,6 +87,10 @@ class Block:
             columns.append(np.where(rng.random(n) < special, marks, each.scatter(n, rng)))
         return self.admit(np.column_stack(columns))
 
+    def plain(self) -> Atoms | None:
+        """Its `start`, or None if it is precise, and so is drawn."""
+        return None if isinstance(self.marginals[0], Cells) else self.start()
+
     def start(self) -> Atoms:
         """One distribution that has the data, with few atoms."""
         if self.group is not None:
@@ -106,7 +110,7 @@ class Space:
     ) -> None:
         self._run, self.held, self._fill = run, held, product(list(held.values()))
         self._held_columns = [column for block in held for column in block.columns]
-        self._columns = [column for block in blocks for column in block.columns]
+        self.columns = [column for block in blocks for column in block.columns]
         self._arrange(blocks)
 
     def _arrange(self, blocks: list[Block]) -> None:
@@ -115,6 +119,8 @@ class Space:
         #: By block, its place in a point.
         self.parts = [slice(*ends[i : i + 2]) for i in range(len(blocks))]
         self.dimensions = len(self.marginals)
+        #: By axis, the precise distributions that are cut into cells.
+        self.cells = {i: each for i, each in enumerate(self.marginals) if isinstance(each, Cells)}
         self.low, self.high, self.centre, self.unit, self.moments = (
             np.array([getattr(each, name) for each in self.marginals])
             for name in ("min", "max", "centre", "unit", "moments")
@@ -128,9 +134,9 @@ class Space:
 
     def rows(self, points: Array) -> Array:
         """Each point with each combination of the held values."""
-        width = len(self._columns) + len(self._held_columns)
+        width = len(self.columns) + len(self._held_columns)
         rows = np.empty((len(points), len(self._fill.masses), width))
-        rows[:, :, self._columns] = points[:, None]
+        rows[:, :, self.columns] = points[:, None]
         rows[:, :, self._held_columns] = self._fill.values
         return rows.reshape(len(points) * len(self._fill.masses), width)
 

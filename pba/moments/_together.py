@@ -13,9 +13,9 @@ import numpy as np
 from pba._checks import Array
 from pba.bounds import Atoms
 from pba.moments._averages import Marginals
-from pba.moments._inner import Search
 from pba.moments._marginals import Stated
 from pba.moments._space import product, size
+from pba.moments._sweeps import Search
 from pba.moments._tuning import MOVED
 
 #: Shares range a little beyond 0 and 1, so that the ends, where atoms often lie, are easy to hit.

@@ -1,4 +1,4 @@
-"""How hard the searches of this folder work. Every constant that may be tuned is here."""
+"""How hard the searches of this folder work. The few constants of one algorithm stand beside it."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ class Effort:
     gap: float = 5e-2
     #: A bound that is good enough, at which it stops too.
     enough: float = math.inf
+    #: Whether to find the range exactly where the two sides can meet.
+    sharp: bool = False
     #: Rounds of the outer search.
     rounds: int = 60
     #: Local searches in each round, and steps of each.
@@ -40,7 +42,7 @@ class Effort:
 
 
 #: For a range that is reported: an expectation, or a lead.
-FULL = Effort()
+FULL = Effort(sharp=True)
 #: For one of many questions that only feed a cruder bound, or steer an emulator.
 LIGHT = Effort(
     gap=0.3, rounds=4, searches=12, steps=2, check=2500, checks=1, products=12, terms=64, splits=1,
@@ -53,6 +55,10 @@ MODERATE = Effort(
 
 #: Up to this many parameters, every result that is reported can afford `FULL`.
 FEW = 5
+#: Up to this many, the extra care that rough objectives get is affordable.
+SEVERAL = 8
+#: The most rounds times parameters in one outer search. A wider bound is the price of stopping.
+WORK = 1200
 
 #: The probability in each tail of a precise distribution that an outer bound leaves out. The
 #: later ones are for a model that fails so far out.
@@ -63,6 +69,8 @@ FEW_VALUES = 32
 SUMMED = 16
 #: The most cells of all precise distributions together.
 CELLS = 64
+#: Cells cost more accuracy than a gap of this share of the spread.
+CELL_GAP = 1e-4
 #: Lines on which parameters are tested for straightness: in all, and at least for each.
 PROBES, PROBES_EACH = 2048, 96
 #: Points in the sample that starts every search: a base, and more for each parameter.
@@ -71,12 +79,20 @@ POOL, POOL_EACH = 512, 96
 PAIRS = 190
 #: An objective is rough if a polynomial leaves this share of what a plane leaves unexplained.
 ROUGH = 0.1
+#: Its spread is large beside the range of its expectation, so `Effort.gap` shrinks by this.
+ROUGH_GAP = 0.1
 #: What takes the place of `Effort.others` if it is not.
 SMOOTH_OTHERS = 32
+#: Atoms are moved together unless the two sides are within this share of the spread.
+CLOSED = 1e-3
 #: The most atoms in a distribution whose atoms are all moved together.
 MOVED = 256
 
 
+#: An emulator's doubt is a worst case. This share of it covers what it hides from a witness.
+TYPICAL = 0.25
+#: A gain on an emulator below this share of the spread would only polish its ripples.
+EMULATED = 3e-4
 #: Results this many times as far from the base case as its slopes explain are warned of.
 ABSURD = 3000
 

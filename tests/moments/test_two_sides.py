@@ -236,7 +236,7 @@ def test_brute_force_refutes_no_random_model(seed, dependence):
 
 
 def test_brute_force_refutes_a_dual_that_was_not_searched(monkeypatch):
-    monkeypatch.setattr("pba.moments._outer.Columns.feasible", lambda _, dual: dual)
-    monkeypatch.setattr("pba.moments._outer.Dual.solve", lambda *_: None)
-    monkeypatch.setattr("pba.moments._problem.Problem._search", lambda *_: [])
+    monkeypatch.setattr("pba.moments._dual.Columns.feasible", lambda _, dual: dual)
+    monkeypatch.setattr("pba.moments._dual.Dual.solve", lambda *_: None)
+    monkeypatch.setattr("pba.moments._inner._candidates", lambda *_: [])
     assert "outside" in checked(0, "independent")
