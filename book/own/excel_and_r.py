@@ -14,7 +14,7 @@
 # My model is a workbook, or an R script. How do I get a report without rewriting it?
 #
 # `pba run` takes either file as it is. This page follows the [hip model](hip.ipynb) in both forms,
-# and then lists what `pba` can read and what it refuses. A line that starts with `pba` is typed in
+# and then lists what `pba` can read and what it refuses. A line that starts with `$` is typed in
 # a terminal.
 #
 # ## A workbook
@@ -23,7 +23,7 @@
 # results, and turns them into a function that runs thousands of sets of inputs at once. It never
 # runs a macro, opens a linked file or changes the workbook.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
 import contextlib
 import shlex
 import subprocess
@@ -35,27 +35,32 @@ scratch = tempfile.TemporaryDirectory()
 folder = Path(scratch.name)
 
 
-def terminal(command):
-    """Run a command in a scratch folder, and return what it printed."""
+def terminal(command, *, lines=2):
+    """Run a command in a scratch folder, and show it with the last lines that it printed."""
     arguments = [sys.executable, "-X", "utf8", "-m", *shlex.split(command)]
     done = subprocess.run(arguments, cwd=folder, capture_output=True, encoding="utf-8")
     if done.returncode:
         raise RuntimeError(done.stderr)
-    return done.stdout.replace(str(folder.resolve()), ".")
+    print(
+        "$", command.replace(" --strategy", " \\\n    --strategy").replace("' --", "' \\\n    --")
+    )
+    for line in done.stdout.splitlines()[::-1][:lines][::-1]:
+        print(line.replace(str(folder.resolve()), "."))
 
 
-# %%
-terminal("pba example hip . --format xlsx")
+# %% tags=["remove-input"]
+terminal("pba example hip . --format xlsx", lines=0)
 # %% [markdown]
 # ### 1. Name the results
 #
 # That wrote `model.xlsx`, which has a sheet of inputs, a life table, a trace for each prosthesis and
-# a sheet of results. Each `--strategy` gives a name, and then the cells of its cost and its effect.
+# a sheet of results. A flag such as `--strategy 'Standard=Results!B5,Results!C5'` gives a strategy's
+# name, and then the cells of its cost and its effect.
 # The comparator comes first. Defined names will do in place of cells. For results that are not
 # strategies, use `--outcome 'Life years=Results!D5'`. In Windows' Command Prompt, write double
-# quotes for the single ones.
+# quotes for the single ones, and each command on one line.
 
-# %%
+# %% tags=["remove-cell"]
 strategies = "--strategy 'Standard=Results!B5,Results!C5' --strategy 'New=Results!B6,Results!C6'"
 
 # %% [markdown]
@@ -64,10 +69,10 @@ strategies = "--strategy 'Standard=Results!B5,Results!C5' --strategy 'New=Result
 # `pba inspect` follows the formulas back from those cells, and writes a table of the constants that
 # it finds, with the labels beside them.
 
-# %%
-print(terminal(f"pba inspect model.xlsx {strategies} --out starter.csv"))
+# %% tags=["remove-input"]
+terminal(f"pba inspect model.xlsx {strategies} --out starter.csv")
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 import pandas as pd
 
 starter = pd.read_csv(folder / "starter.csv", dtype=str, keep_default_na=False)
@@ -83,10 +88,8 @@ starter.head(4).style.hide().set_caption(
 #
 # ### 3. Run it
 
-# %%
-print(
-    terminal(f"pba run model.xlsx inputs.csv {strategies} --wtp 30000 --currency £ --effect QALY")
-)
+# %% tags=["remove-input"]
+terminal(f"pba run model.xlsx inputs.csv {strategies} --wtp 30000 --currency £ --effect QALY")
 
 # %% [markdown]
 # The report lists the cell of each input and result. In Python, `pba.read_model` gives the same
@@ -98,8 +101,11 @@ import pba
 params = pba.read_parameters(folder / "inputs.csv")
 workbook = pba.read_model(
     folder / "model.xlsx",
-    inputs=list(params),  # Defined names. Or give cells: {"hr_new": "Inputs!B5", ...}
-    outputs={"Standard": ("Results!B5", "Results!C5"), "New": ("Results!B6", "Results!C6")},
+    inputs=list(params),  # Defined names, or {"hr_new": "Inputs!B5", ...}
+    outputs={
+        "Standard": ("Results!B5", "Results!C5"),
+        "New": ("Results!B6", "Results!C6"),
+    },
 )
 
 # %% tags=["remove-cell"]
@@ -117,7 +123,8 @@ ratios = np.divide([*workbook(**values).values()], [*hip.model(**values).values(
 difference = abs(ratios - 1).max()
 inmb = pba.read_results(folder / "report").table("expected_inmb").loc["New", ["lower", "upper"]]
 record(difference=difference, digits=int(-np.log10(difference)), sets=f"{sets:,}")
-record(checked=workbook.checked, inmb=list(inmb), inmb_text=span(inmb), constants=len(starter))
+record(checked=workbook.checked, checked_text=f"{workbook.checked:,}")
+record(inmb=list(inmb), inmb_text=span(inmb))
 
 # %% [markdown]
 # On {glue:text}`sets` random sets of inputs, it agrees with the model written in Python to
@@ -126,7 +133,7 @@ record(checked=workbook.checked, inmb=list(inmb), inmb_text=span(inmb), constant
 # ### What is checked
 #
 # A workbook stores the value that each formula had when it was saved. On loading, `pba` calculates
-# each formula that your results need, here {glue:text}`checked` of them, and stops at the first that
+# each formula that your results need, here {glue:text}`checked_text` of them, and stops at the first that
 # differs from its stored value in the ninth digit. A branch that was not taken when the workbook
 # was saved has no stored value, so it rests on our tests against LibreOffice.
 #
@@ -154,7 +161,7 @@ record(checked=workbook.checked, inmb=list(inmb), inmb_text=span(inmb), constant
 # Files are `.xlsx` or `.xlsm`; save an `.xls` or `.xlsb` file as one of those. Formulas may use
 # defined names, Excel tables, array formulas, spilled ranges, whole columns and several sheets at
 # once. They follow Excel's rules for precedence, blanks, numbers stored as text, rounding, and
-# ranges given in place of one value.
+# ranges given in place of one value. These functions are calculated:
 
 # %% tags=["remove-input"]
 import textwrap
@@ -190,8 +197,7 @@ limits.style.hide().format({"At most": "{:,}"}).set_caption(caption)
 # script gives the same results as the other two forms. This is its function:
 
 # %% tags=["remove-input"]
-terminal("pba example hip hip_r --format r")
-script = (folder / "hip_r/model.R").read_text("utf-8")
+script = Path(hip.__file__).with_suffix(".R").read_text("utf-8")
 with contextlib.suppress(OSError):
     scratch.cleanup()
 print(script[script.index("model <- ") :])
