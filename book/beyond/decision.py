@@ -88,7 +88,7 @@ record(
     choice=verdict.strategy,
 )
 
-# %% mystnb={"figure": {"caption": "The expected INMB of assistance in Dong and Buxton's knee model. Right of the dashed line, assistance is cost-effective. A: the paper's slices, and the outer bound that keeps each mean, from the same data. B: a close view. The attained range fills nearly all of the outer bound, so little is left unknown.", "name": "fig-three-ways"}, "image": {"alt": "Above, for both sets of ranges, a long bar from slices starts below zero, and a very short bar sits near 1,000 pounds, on the PSA's line. Below, the short bars are magnified, each a dark bar that almost fills a pale one."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The expected INMB of assistance in Dong and Buxton's knee model. Right of the dashed line, assistance is cost-effective. A: the paper's slices, and the outer bound that keeps each mean, from the same data. B: a close view. Each end of the true range lies between the attained value and the outer bound.", "name": "fig-three-ways"}, "image": {"alt": "Above, for both sets of ranges, a long bar from slices starts below zero, and a very short bar sits near 1,000 pounds, on the PSA's line. Below, the short bars are magnified, each a dark bar inside a pale one."}} tags=["hide-input"]
 import matplotlib.pyplot as plt
 
 blue, orange, green, *_, grey = pba.plot.COLORS
@@ -109,6 +109,7 @@ whole.axvline(psa.mean(), color=orange, linewidth=1, zorder=0, label="PSA")
 close.axvline(psa.mean(), color=orange, linewidth=1, label="PSA")
 for ax, title in ((whole, "A. Slices and the outer bound"), (close, "B. The two sides")):
     ax.use_sticky_edges = False
+    ax.margins(x=0.05)
     ax.set_yticks([0, 1], ["Published\nranges", "Extreme\nranges"])
     ax.set(title=title, xlabel="Expected INMB (£ per patient)", ylim=(1.55, -0.55))
     ax.tick_params(axis="y", length=0)
@@ -170,14 +171,14 @@ record(statuses=result.icers["status"].to_dict(), chance=chance.to_dict())
 record(least_chance=chance["outer_lower"], attained_chance=chance["attained_lower"])
 
 # %% [markdown]
-# The chance that assistance is better is at least {glue:text}`least_chance:.0%`, and a witness
-# brings it down to {glue:text}`attained_chance:.0%`. That does not contradict the verdict. Frequent
+# A witness makes the chance that assistance is better as low as {glue:text}`attained_chance:.1%`,
+# and the outer bound is {glue:text}`least_chance:.1%`. That does not contradict the verdict: frequent
 # small losses can be outweighed by large gains. Ranges and means say much about the expected INMB,
 # on which the decision rests, and little about the chance of a loss.
 #
 # Across values of {term}`willingness to pay`, the acceptability curve becomes a band.
 
-# %% mystnb={"figure": {"caption": "Outer bounds on the chance that assistance is the better choice, in Dong and Buxton's knee model. Most of the work goes to the willingness to pay of the analysis, so the band is closest there. Elsewhere it comes from the slices, or from bounds on the mean and sd of the INMB.", "name": "fig-knee-acceptability"}, "image": {"alt": "A wide band against willingness to pay, from about a third up to 100%."}}
+# %% mystnb={"figure": {"caption": "Outer bounds on the chance that assistance is the better choice, in Dong and Buxton's knee model. Most of the work goes to the willingness to pay of the analysis, which is why the band has a notch there. Elsewhere it comes from the slices, or from bounds on the mean and sd of the INMB.", "name": "fig-knee-acceptability"}, "image": {"alt": "A wide band against willingness to pay, from about a third up to 100%."}}
 result.plot("acceptability", **units)
 plt.show()
 
@@ -194,9 +195,8 @@ result.plot("loss", **units)
 plt.show()
 
 # %%
-print(
-    f"Greatest EVPI: £{result.evpi_attained:,.0f} attained, £{result.evpi_bound:,.0f} from outside"
-)
+print(f"Greatest EVPI attained: £{result.evpi_attained:,.2f}")
+print(f"Outer bound:            £{result.evpi_bound:,.2f}")
 
 # %% tags=["remove-cell"]
 import numpy as np
@@ -215,7 +215,7 @@ def stretches(analysis):
 record(
     loss=result.table("loss").to_dict("index"),
     evpi=[result.evpi_attained, result.evpi_bound],
-    evpi_bound=money(result.evpi_bound),
+    evpi_bound=money(np.ceil(result.evpi_bound)),
     stretches=stretches(result),
     assisted_stretch=stretches(result)["assisted"],
     decisions=result.table("decisions").to_dict("index"),

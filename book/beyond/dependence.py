@@ -156,7 +156,7 @@ for (row, column), place in np.ndenumerate(places):
 columns = np.arange(len(order)) + 0.5
 names = [textwrap.fill(knee.LABELS[name], 22) for name in boxes]
 ax.set_yticks(np.arange(len(boxes)) + 0.5, names, fontsize=9)
-ax.set_xticks(columns, [f"{mass:.1%}" for mass in masses[order]], fontsize=8.5)
+ax.set_xticks(columns, [f"{100 * mass:.2g}%" for mass in masses[order]], fontsize=8.5)
 ax.set(xlabel="Probability", ylim=(len(boxes), 0))
 top = ax.secondary_xaxis("top", xlabel="INMB per patient")
 top.set_xticks(columns, map(money, inmbs[order]), fontsize=8.5)
@@ -189,8 +189,8 @@ record(
 # ## Why the two sides meet
 #
 # Under any dependence, each parameter's own statistics are all that is known, and the
-# {term}`outer bound` [puts a price on every one](sharp.ipynb). Nothing is left out, so the search for
-# the best prices also yields a witness that reaches the bound. Independence says more than any
+# {term}`outer bound` puts a [price](sharp.ipynb) on every one. Nothing is left out, so as a rule the
+# best prices also yield a witness that reaches the bound. Independence says more than any
 # short list of prices can use, and so it can leave a gap.
 #
 # The paper's slices are no safety net here, because they assume independence.

@@ -32,10 +32,13 @@ def strategies(rr, cost):
 
 
 options = {"rng": seed, "vectorized": True}
-known = {"rr": pba.pbox(min=0.6, max=0.9), "cost": pba.pbox(min=0, max=30_000, mean=3_000)}
+known = {
+    "rr": pba.pbox(min=0.6, max=0.9),
+    "cost": pba.pbox(min=0, max=30_000, mean=3_000),
+}
 drug = pba.cea(strategies, known, wtp=30_000, **options)
 study, pinched = drug.table("study"), drug.table("pinch")
-print(drug.verdict().status)
+print(f"The verdict {drug.verdict().status}")
 
 # %% tags=["hide-input"]
 import pandas as pd
@@ -45,17 +48,17 @@ from pba._pages import money, span
 words = {"rr": "Relative risk", "cost": "Cost"}
 pd.DataFrame(
     {
-        "Range of the expected lead removed": study["share"].map("{:.0%}".format),
-        "Range left": [span(ends) for ends in study[["lower", "upper"]].to_numpy()],
-        "Area of the p-box removed": pinched["share"][study.index].map("{:.0%}".format),
+        "Study: share": study["share"].map("{:.0%}".format),
+        "Study: range left": [span(ends) for ends in study[["lower", "upper"]].to_numpy()],
+        "Pinch: share": pinched["share"][study.index].map("{:.0%}".format),
     }
 ).rename(index=words).rename_axis(None).style.set_caption(
     "What knowing each parameter would do for the invented drug, at £30,000 per QALY."
 )
 
 # %% [markdown]
-# Both tables fix one parameter at its base value, as if a perfect study had confirmed it. That is
-# its mean, or here the middle of the range. They then measure different things.
+# Both methods fix one parameter at its base value, as if a perfect study had confirmed it. That is
+# its mean, or the middle of its range if it has none. They then measure different things.
 #
 # `table("study")`
 # : How much of the range of the *expected* lead goes. The lead is the difference in net benefit
@@ -67,7 +70,7 @@ pd.DataFrame(
 #   itself uncertain.
 #
 # Pinching puts the cost first. But the model is a straight line in the cost, whose mean is already
-# known, so knowing the rest would change nothing. Only the relative risk can settle the choice.
+# known, so its spread does not move the expected lead. Only the relative risk can settle the choice.
 #
 # Shares need not sum to 100%, and neither kind is a value of information in pounds. For that, see
 # the [bound on the value of perfect information](decision.ipynb).
@@ -90,13 +93,18 @@ result = pba.cea(knee.strategies, params, wtp=wtp, **options)
 margins = result.margins()
 
 # %% tags=["hide-input"]
-pba.plot.use_style()
-three = "{:.3g}".format
+import numpy as np
+
+
+def digits(x):
+    return "none" if np.isnan(x) else np.format_float_positional(x, 4, fractional=False, trim="-")
+
+
 pd.DataFrame(
     {
-        "Stated mean": margins["mean"].map(three),
-        "Holds for a mean of": [span(ends, three) for ends in margins[["lower", "upper"]].values],
-        "Fails at": ["none found" if pd.isna(x) else three(x) for x in margins["fails_at"]],
+        "Mean": margins["mean"].map(digits),
+        "Holds from": [span(ends, digits) for ends in margins[["lower", "upper"]].values],
+        "Fails at": margins["fails_at"].map(digits),
     }
 ).rename(index=knee.LABELS).rename_axis(None).style.set_caption(
     "How far each mean may move in Dong and Buxton's knee model, with the published ranges."
@@ -105,6 +113,7 @@ pd.DataFrame(
 # %% tags=["remove-cell"]
 from pba._pages import record
 
+pba.plot.use_style()
 rr, knee_study = margins.loc["rr"], result.table("study")
 record(
     study=study[["share", "lower", "upper"]].to_dict("index"),
@@ -121,11 +130,18 @@ record(
 
 # %% [markdown]
 # Any one of the six transition probabilities may have its mean anywhere in its range. The mean of
-# the relative risk may rise to {glue:text}`safe:.3f`. Just beyond the value under "Fails at", a
+# the relative risk may rise to {glue:text}`safe:.4f`. Just beyond the value under "Fails at", a
 # {term}`witness` reverses the choice, and between the two nothing is claimed.
 # `result.table("study")` points the same way: knowing the relative risk removes
 # {glue:text}`rr_share:.0%` of the range of the expected lead.
-#
+
+# %% mystnb={"figure": {"caption": "The share of the range of the expected lead that goes when one parameter is known, in Dong and Buxton's knee model. Nearly all of it comes from the relative risk.", "name": "fig-knee-study"}, "image": {"alt": "Horizontal bars. The bar for the relative risk is over 90%, and the others are a few per cent or less."}}
+import matplotlib.pyplot as plt
+
+result.plot("study", labels=knee.LABELS)
+plt.show()
+
+# %% [markdown]
 # A verdict can hold by a hair. Let a trial put the invented drug's relative risk at 0.95, with a
 # standard error of 0.15, and let its mean cost be £590. Where a parameter has an sd, its margin is
 # also given in those units.
@@ -137,7 +153,7 @@ trial = {
 }
 close = pba.cea(strategies, trial, wtp=30_000, **options)
 hair = close.margins().loc["rr", "margin_sd"]
-print(f"The verdict {close.verdict().status}, by {hair:.3f} standard errors of the relative risk")
+print(f"The verdict {close.verdict().status}, by {hair:.3f} standard errors")
 
 # %% [markdown]
 # That is true of every distribution with these means, and of little comfort. Report the nearest
@@ -188,5 +204,5 @@ record(found=[(*each, *each.outer) for each in bounds.values()], statuses=status
 #
 # In Dong and Buxton's knee model that is the relative risk of a serious complication, and the study
 # need not be very precise. At {glue:text}`wtp` per QALY, assistance has to cut that risk by
-# {glue:text}`needed_cut:.0%` on average, where the model assumes {glue:text}`stated_cut:.0%`. The
+# {glue:text}`needed_cut:.1%` on average, where the model assumes {glue:text}`stated_cut:.0%`. The
 # range still takes for granted that it never raises the risk.

@@ -192,14 +192,17 @@ plt.show()
 # %%
 def strategies(north, south, unit):
     patients = north + south
-    return {"No programme": (0, 0), "Programme": (unit * (patients > 3_000), patients / 300)}
+    cost = unit * (patients > 3_000)
+    qalys = patients * 100 / 30_000  # worth £100 a patient
+    return {"No programme": (0, 0), "Programme": (cost, qalys)}
 
 
 demand = pba.pbox(min=0, max=5_000, mean=1_000)
 verdicts = {}
 for unit in (250_000, 350_000, 450_000):
     params = {"north": demand, "south": demand, "unit": unit}
-    verdicts[unit] = pba.cea(strategies, params, wtp=30_000, vectorized=True).verdict()
+    result = pba.cea(strategies, params, wtp=30_000, vectorized=True)
+    verdicts[unit] = result.verdict()
 
 # %% mystnb={"figure": {"caption": "The least expected INMB of the invented programme lies between the outer bound and the attained value. The verdict holds if both are right of zero, fails if the attained value is left of it, and is open if zero lies between them.", "name": "fig-two-sides"}, "image": {"alt": "Three short bars, each from a tick for the outer bound to a dot for the attained value. The first is right of zero, the second spans it, and the third is left of it."}} tags=["hide-input"]
 outer, attained = np.transpose([(each.outer, each.attained) for each in verdicts.values()])
@@ -236,7 +239,7 @@ record(
 #
 # ## Using all the data
 #
-# Only more data can narrow a sharp interval. `pba.pbox` takes any mix of a mean, an sd, a median
+# Only more data can narrow a sharp interval, so return to the drug. `pba.pbox` takes any mix of a mean, an sd, a median
 # and quantiles, such as a reported 95% interval. Without an sd, the mean may itself be an interval.
 
 # %%
@@ -324,7 +327,8 @@ from pba.cases import knee
 boxes = knee.parameters("published") | {"wtp": 30_000}
 knee_sliced = {}
 for count in (4, 5):
-    knee_sliced[count] = pba.propagate(knee.inmb, boxes, slices=count, vectorized=True).mean()
+    outcome = pba.propagate(knee.inmb, boxes, slices=count, vectorized=True)
+    knee_sliced[count] = outcome.mean()
 
 # %% tags=["hide-input"]
 pd.DataFrame(
@@ -337,8 +341,8 @@ pd.DataFrame(
 record(knee_sliced=knee_sliced)
 
 # %% [markdown]
-# At five slices the whole interval is above zero. This book uses four because the paper does not
-# say how many it used, and five make nearly five times as many boxes in every knee analysis. What
+# At five slices the whole interval is just above zero. This book uses four to keep its build short:
+# five make nearly five times as many boxes, and the paper does not say how many it used. What
 # keeping the means adds here is not the choice but [the size of the gain](decision.ipynb), and an
 # answer [without independence](dependence.ipynb).
 #
