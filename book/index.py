@@ -44,7 +44,7 @@ pba.propagate(knee.inmb, params, samples=samples, **options).plot(right, label="
 pba.psa(knee.inmb, assumed, **options).plot(right, color=pba.plot.COLORS[1], label="PSA")
 left.set(title="What goes in", xlabel="Relative risk of a serious complication")
 right.set(title="What comes out", xlabel="Incremental net benefit (£)", ylabel="")
-right.xaxis.set_major_locator(plt.MaxNLocator(5))
+right.xaxis.set_major_locator(plt.MaxNLocator(4, steps=[1, 2, 5, 10]))
 figure.legend(loc="outside lower center", ncols=2)
 plt.show()
 
@@ -66,8 +66,8 @@ plt.show()
 #   published it, the paper's method with {glue:text}`beyond/decision.ipynb::slices:d`
 #   [slices](method/slicing.ipynb) puts the expected net benefit of computer assistance between
 #   {glue:text}`beyond/decision.ipynb::sliced_low:s` and
-#   {glue:text}`beyond/decision.ipynb::sliced_high:s`. More slices lift the lower end above zero, but
-#   leave the interval wide. An {term}`outer bound` that [keeps each mean](beyond/decision.ipynb) is
+#   {glue:text}`beyond/decision.ipynb::sliced_high:s`. From [five slices](beyond/sharp.ipynb) on, it too
+#   favours assistance, but its interval stays wide. An {term}`outer bound` that [keeps each mean](beyond/decision.ipynb) is
 #   {glue:text}`beyond/decision.ipynb::outer_low:s` to {glue:text}`beyond/decision.ipynb::outer_high:s`,
 #   so the choice of assistance {glue:text}`beyond/decision.ipynb::verdict:s`. Under
 #   [any dependence](beyond/dependence.ipynb) it is
@@ -98,7 +98,7 @@ plt.show()
 #
 # Without a checkout, `pba book DIR` writes the book's sources to `DIR` and builds them there.
 # `pba book -p seed 1` sets a parameter on every page that has it. The parameters are `slices`, `n`
-# (the size of a PSA), `samples` (sampled boxes), `seed` and `wtp` (willingness to pay).
+# (the size of a PSA), `samples` (sampled boxes), `runs` (a budget of runs), `seed` and `wtp` (willingness to pay).
 #
 # ## Where to start
 #

@@ -16,7 +16,7 @@
 # We had the preprint's source without its images, so each figure is compared with its caption and
 # with what the text says of it, not with the picture. The journal's version may differ. Sections
 # and figures have the paper's numbers. Where it speaks in words, the criterion is ours. This page
-# runs every check afresh, at the paper's £30,000 per QALY, and computes one of five verdicts:
+# runs every check afresh, at the paper's £30,000 per QALY, and gives one of five verdicts:
 #
 # Reproduced
 # : The criterion is met. In case study 2, it is met with the model of {cite:t}`dong2006`.
