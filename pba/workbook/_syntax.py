@@ -110,7 +110,7 @@ def row_pattern(formula: str, row: int) -> tuple[Any, ...]:
 
 def fills_down(formula: str) -> bool:
     """Whether the numbers that `row_pattern` shifts are just the rows that have no $."""
-    rows = []
+    rows: list[int] = []
     for token in _TOKEN.finditer(formula):
         if (text := token["address"]) and isinstance(tree := _reference(None, text), Reference):
             ends = slice(0, 4 if ":" in text else 2, 2)
