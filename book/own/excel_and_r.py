@@ -163,7 +163,7 @@ record(inmb=list(inmb), inmb_text=span(inmb))
 # once. They follow Excel's rules for precedence, blanks, numbers stored as text, rounding, and
 # ranges given in place of one value. These functions are calculated:
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "hide-output"]
 import textwrap
 
 from pba.workbook import FUNCTIONS, LIMITS, STORED_FUNCTIONS
@@ -174,7 +174,7 @@ print(textwrap.fill(", ".join(FUNCTIONS), 76))
 # The next functions are not calculated. Where no input reaches one, its stored value is used, with
 # a warning.
 
-# %% tags=["remove-input"]
+# %% tags=["remove-input", "hide-output"]
 print(textwrap.fill(", ".join(STORED_FUNCTIONS), 76))
 
 # %% tags=["remove-input"]
@@ -236,4 +236,5 @@ print(script[script.index("model <- ") :])
 #
 # For a workbook, name the cells of the results, let `pba inspect` list the inputs, and give them
 # ranges. For R, name one function `model`. The report is the same as for a model in Python: from the
-# hip workbook, the new prosthesis has an expected {term}`INMB` of {glue:text}`inmb_text`.
+# hip workbook, distributions that fit the table attain an expected {term}`INMB` of
+# {glue:text}`inmb_text` for the new prosthesis, and step 3 shows the verdict.
