@@ -103,8 +103,10 @@ with tempfile.TemporaryDirectory() as folder:
 # %% tags=["hide-input"]
 inputs = results.table("inputs").loc[typed.index, ["mean", "sd", "min", "max"]]
 inputs = inputs.map(lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.4g}")
-inputs.columns = ["Mean", "Sd", "Min (assumed)", "Max (assumed)"]
+inputs["limits"] = inputs.pop("min") + " to " + inputs.pop("max")
+inputs.columns = ["Mean", "Sd", "Limits (assumed)"]
 shown = typed[["description", "distribution"]].set_axis(["Parameter", "As published"], axis=1)
+shown["As published"] = shown["As published"].str.replace("=", " = ").str.replace("(", " (", n=1)
 shown.join(inputs).style.hide().set_caption(
     "The tutorial's distributions, and the p-boxes that they become. Costs are in dollars."
 )
