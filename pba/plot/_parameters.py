@@ -131,7 +131,9 @@ def _together(subject: Subject, first: str, second: str) -> Axes:
         (left, right), (bottom, top) = usual.loc[[first, second], ["low", "high"]].to_numpy()
         corners = [left, right, right, left], [bottom, bottom, top, top]
         ax.fill(*corners, color=PSA, alpha=0.15, lw=0, label="The PSA's 95% intervals")
-    ax.scatter(*points.T, s=1200 * masses + 2, color=BOUNDS, alpha=0.65, linewidths=0)
+    ax.scatter(
+        points[:, 0], points[:, 1], 1200 * masses + 2, color=BOUNDS, alpha=0.65, linewidths=0
+    )
     ax.plot([], [], "o", color=BOUNDS, alpha=0.65, ms=8, label="Area is probability")
     for point, mass in zip(points[masses >= 0.05], masses[masses >= 0.05], strict=True):
         offset = (3 + 18 * mass**0.5, 0)

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from pba.plot._layout import BOUNDS, GREY, PSA, Subject, rows
+from pba.plot._layout import BOUNDS, GREY, PSA, Subject, rows, wrapped
 from pba.plot._style import legend, separators
 
 _ASSUMING = {"independent": "independent", "any": "any dependence"}
@@ -100,6 +100,9 @@ def verdict(subject: Subject) -> Axes:
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.set_xlabel(subject.money("Least lead in expected net benefit"))
     ax.set_ylabel("Rival")
+    rivals = set(table.index.get_level_values(-1))
+    leader = next(name for name in subject.result.strategies if name not in rivals)
+    ax.set_title(wrapped(f"The lead of {leader}", 40), loc="left", fontsize=10.5)
     separators(ax)
     legend(ax)
     return ax

@@ -146,7 +146,7 @@ def _outline(corners: Array, share: float) -> Array:
 def plane(subject: Subject) -> Axes:
     names, cloud = subject.result.strategies, subject.saved("psa_plane")
     base = subject.result.table("icers")[["effect", "cost"]]
-    keys = [f"Holds {share:.0%} of the boxes" for share in _ENCLOSED]
+    keys = [f"Encloses {share:.0%} of the boxes" for share in _ENCLOSED]
     ax, columns = subject.keyed(4.2, names[1:], *keys, "At base values", subject.wtp_words())
     for name, boxes in subject.table.groupby(level="strategy", sort=False):
         x = boxes[["effect_lower", "effect_upper", "effect_upper", "effect_lower"]]
