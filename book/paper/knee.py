@@ -148,7 +148,7 @@ for name, model in models.items():
         outcome = pba.propagate(model, params, slices=slices, **options)
         outcomes[name, ranges] = outcome
 
-# %% mystnb={"figure": {"caption": "Our version of the paper's Figure 6, with the model as coded. A: the p-boxes cross the dashed line at zero, and with the extreme ranges the band runs off to the left, past the paper's \u2212\u00a3600,000. B: the whole of that tail.", "name": "fig-knee-coded"}, "image": {"alt": "Two p-boxes and a PSA curve of net benefit in hundreds of thousands of pounds. Below, the same on a scale of millions, where the wider p-box has a long tail to the left."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Our version of the paper's Figure 6, with the model as coded. A: the p-boxes cross the dashed line at zero, and with the extreme ranges the band runs off to the left, past the paper's \u2212\u2060\u00a3600,000. B: the whole of that tail.", "name": "fig-knee-coded"}, "image": {"alt": "Two p-boxes and a PSA curve of net benefit in hundreds of thousands of pounds. Below, the same on a scale of millions, where the wider p-box has a long tail to the left."}} tags=["hide-input"]
 blue, orange, green, *_, grey = pba.plot.COLORS
 
 
