@@ -5,13 +5,21 @@ import itertools
 import numpy as np
 
 from pba._checks import Array
-from pba.bounds import Group
+from pba.bounds import Group, Inputs
 from pba.decision._comparison import Comparison, chord
 from pba.propagation import Design, Outcome, extremes, outcome, widened
 
 #: The extremes of sampled or nested boxes may fall short by this share on average, which is far
 #: below the error of sampling, or the slack of nesting.
 _PRECISION = 1e-3
+#: The same for sampled boxes of up to this many p-boxes, which are cheap to search closely.
+_FINE, _FEW = 3e-7, 8
+
+
+def _precision(inputs: Inputs, plan: Design) -> float:
+    if any(isinstance(each, Group) for each in inputs.groups.values()):
+        return _PRECISION
+    return 0 if not plan.samples else _FINE if len(inputs.boxes) <= _FEW else _PRECISION
 
 
 class Bands:
@@ -25,10 +33,9 @@ class Bands:
             self._anchors = sorted({*self._anchors, comparison.wtp / 2, 2 * comparison.wtp})
         pairs = itertools.combinations(range(self._n), 2)
         self._contrasts = [(t, s, a) for s, t in pairs for a in self._anchors] or [(0, 0, 0.0)]
-        grouped = any(isinstance(each, Group) for each in comparison.inputs.groups.values())
         derive, precision = (
             comparison.benefits(self._contrasts),
-            _PRECISION * bool(plan.samples or grouped),
+            _precision(comparison.inputs, plan),
         )
         found = extremes(self._model, plan, comparison.seed, derive=derive, precision=precision)
         self._found = widened(self._model, plan, found, derive)

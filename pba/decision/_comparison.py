@@ -62,6 +62,7 @@ class Comparison:
         self.names = [name for name, _ in self.model.outcomes()[::2]]
         self.base = np.reshape([*(self.model.caller.first or {}).values()], (-1, 2))
         self.anchors = sorted({0.0, wtp, np.inf})
+        self._leads: dict[Contrast, Objective] = {}
         self._grain = np.ldexp(1.0, np.frexp(abs(self.base).max(axis=0))[1] - 44)
         self._grain[~self.base.any(axis=0)] = 2.0**-200
 
@@ -102,5 +103,7 @@ class Comparison:
 
     def lead(self, s: int, t: int, wtp: float) -> Objective:
         """The net benefit of s less that of t."""
-        benefits = self.benefits([(s, t, wtp)])
-        return Objective(lambda outcomes: benefits(outcomes)[:, 0], self.noise(wtp))
+        if (s, t, wtp) not in self._leads:
+            benefits = self.benefits([(s, t, wtp)])
+            self._leads[s, t, wtp] = Objective(lambda y: benefits(y)[:, 0], self.noise(wtp))
+        return self._leads[s, t, wtp]

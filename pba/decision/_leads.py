@@ -161,6 +161,7 @@ class Leads:
         bounds = {t: self._anchored(s, t, dependence) for t in comparison.rivals(s)}
         guides = [(t, known[self._wtp]) for t, known in bounds.items()]
         close = min(10 * precision(len(comparison.inputs.uncertain)), _CLOSE)
+        effort = FULL if len(comparison.inputs.uncertain) <= 2 else MODERATE
         tried: dict[int, list[float]] = {t: [] for t in bounds}
         for _ in range(_ROUNDS * bool(bounds)):
             (low, high), before = self._possible(s, guides), len(guides)
@@ -169,7 +170,7 @@ class Leads:
                 short = {low: not start <= low * (1 + close), high: not end >= high * (1 - close)}
                 for wtp, wanted in [*short.items(), ((low + high) / 2, np.isnan(start))]:
                     if wanted and not np.isclose(wtp, tried[t], close, 0).any():
-                        bound = self._bound(s, t, wtp, dependence, MODERATE)
+                        bound = self._bound(s, t, wtp, dependence, effort)
                         known[wtp] = max(bound, known.get(wtp, bound), key=lambda each: each.value)
                         tried[t].append(wtp)
                         guides.append((t, bound))

@@ -9,12 +9,10 @@ from pba.moments._averages import Average, pick
 from pba.moments._dual import Dual
 from pba.moments._programme import solve
 from pba.moments._space import Objective, Space
-from pba.moments._tuning import CELLS
+from pba.moments._tuning import CELLS, cell_gap
 
 #: Parts of equal mass into which a cell is cut, to stand for the distribution within it.
 _PARTS = 16
-#: Cells are split if together they cost the bound this share of the objective's spread.
-_WORTH = 2e-4
 #: The most cells that are split at once.
 _AT_ONCE = 6
 #: The heaviest atoms, which decide where to split.
@@ -79,7 +77,7 @@ def finer(dual: Dual, objective: Objective) -> Space | None:
             inside = cells.cell(x) == cell
             gains.append((gain[inside].sum(), axis, cell, x[inside][gain[inside].argmax()]))
     gains.sort(reverse=True)
-    if sum(max(gain, 0) for gain, *_ in gains) < _WORTH * dual.scale:
+    if sum(max(gain, 0) for gain, *_ in gains) < 2 * cell_gap(space.dimensions) * dual.scale:
         return None
     for gain, axis, cell, place in gains[: min(room, _AT_ONCE)]:
         if gain > gains[0][0] / 5:  # Cut in the middle, and round the atom, which may be on a step.

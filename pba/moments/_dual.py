@@ -20,7 +20,7 @@ from pba.moments._tuning import Effort, precision
 from pba.search import lowest
 
 #: An interior point gives every atom some mass. This little, beside the heaviest, is none.
-_UNUSED = 1e-5
+_UNUSED = 1e-9
 #: A limit on the mean rarity. The other constraints often fix it at 1 exactly, and without some
 #: slack its price could then drift at no cost.
 _RARITY = 1.05

@@ -48,13 +48,14 @@ def _candidates(search: Search, effort: Effort, bound: Bound | None) -> list[Mar
         starts = [Start([atoms])]
     else:
         starts = search.explore([block.plain() for block in space.blocks], effort)
-    search.polish(starts, others, effort.sweeps)
-    if rough and effort.together:
+    moving_together = rough and effort.together and len(space.blocks) > 1
+    search.polish(starts, others, min(effort.sweeps, 3) if moving_together else effort.sweeps)
+    if moving_together:
         best = min(starts, key=lambda start: search.value(start.marginals))
         if bound is None or search.value(best.marginals) - bound.value > CLOSED * search.scale:
-            moved = [*map(Start, together(search, best.marginals, effort.together))]
-            search.polish(moved, others, effort.sweeps)
-            starts = [best, *moved]
+            starts = [best, *map(Start, together(search, best.marginals, effort.together))]
+        starts = sorted(starts, key=lambda start: search.value(start.marginals))[:2]
+        search.polish([start for start in starts if start.moving], others, effort.sweeps)
     return [start.marginals for start in starts]
 
 

@@ -11,7 +11,6 @@ from pba.moments._parameters import Parameters
 from pba.moments._products import MOST_FACTORS, Products, Quadratics, Rules, interactions, pairs
 from pba.moments._space import Objective, Space
 from pba.moments._tuning import (
-    CELL_GAP,
     FEW,
     FULL,
     LIGHT,
@@ -19,8 +18,10 @@ from pba.moments._tuning import (
     ROUGH,
     ROUGH_GAP,
     SEVERAL,
+    SPLITS,
     WORK,
     Effort,
+    cell_gap,
 )
 
 
@@ -77,8 +78,8 @@ class _Question:
         space, effort, rng = self.space, self.effort, self.parameters.generator()
         points, outcomes = self.parameters.pool(space)
         dual = Dual(space, self.objective, products, (points, outcomes), effort, rng)
-        for _ in range(splits if space.cells else 0):
-            dual.improve(effort.rounds // 3, effort.gap * ROUGH_GAP / 3)
+        for _ in range(min(splits, 1 + SPLITS // len(space.cells)) if space.cells else 0):
+            dual.improve(effort.rounds // 3, 10 * cell_gap(space.dimensions))
             if (finer := _coupling.finer(dual, self.objective)) is None:
                 break
             used = np.vstack([dual.atoms.values[: 4 * len(dual.one_sided)], finer.landmarks(rng)])
@@ -91,10 +92,17 @@ class _Question:
         is any in two dimensions, where that costs little."""
         d, effort = self.space.dimensions, self.effort
         if (complete and effort.sharp) or (d <= 2 and effort != LIGHT):
-            return CELL_GAP if self.space.cells else 0
+            return cell_gap(d) if self.space.cells else 0
         return effort.gap * (ROUGH_GAP if rough and d <= SEVERAL else 1)
 
     def solve(self, dependence: str, rough: bool | None, movable: bool) -> Bound:
+        """The bound. One for any dependence serves the other kinds too, so it is kept."""
+        key = self.objective, tuple(self.space.columns), self.effort, dependence, rough, movable
+        if key not in self.parameters.solved:
+            self.parameters.solved[key] = self._solve(dependence, rough, movable)
+        return replace(self.parameters.solved[key])
+
+    def _solve(self, dependence: str, rough: bool | None, movable: bool) -> Bound:
         products, complete, may_be_rough = self.constraints(dependence, movable)
         rough = may_be_rough if rough is None else rough
         # For a smooth objective and independent parameters, a mean and an sd say nearly all.

@@ -2,6 +2,7 @@
 
 import warnings
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,8 @@ class Parameters:
     def __init__(self, model: Model, seed: int) -> None:
         self.model, self._seed, self.bounded = model, seed, True
         self.count = len(model.inputs.uncertain)
+        #: Outer bounds, by question.
+        self.solved: dict[tuple[Any, ...], Any] = {}
         self._pools: dict[tuple[int, ...], tuple[Array, Array]] = {}
         tail, failure = None, None
         for each in TAILS:

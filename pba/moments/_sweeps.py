@@ -20,6 +20,8 @@ from pba.moments._tuning import Effort
 _EXPLORED, _RANKED = 16, 512
 #: Against a sample of the other blocks, smaller relative gains only fit its noise.
 _NOISY = 1e-3
+#: With three parameters or more, placing an atom closer than this is not worth the time.
+_FINEST = 1e-5
 #: Up to this many parameters, a search can afford more starts and finer places.
 _FEW = 4
 
@@ -97,7 +99,9 @@ class _Line:
         gain = self._reached - min(values)
         if gain > tolerance / 1000 + self._noise:
             self._start.marginals[self._i], self._reached = _used(self.places, best), min(values)
-            self._start.moving |= bool(gain > 3 * tolerance)
+            self._start.moving |= bool(
+                gain > 3 * max(tolerance, self._search.finest * self._search.scale / 10)
+            )
         if block.group is None:
             self.wanted = self._promising_gaps(block, best, tolerance)
         else:
@@ -118,10 +122,11 @@ class _Line:
         from_left = reduced[:-1] + np.append(slope[:1], slope[:-1]) * width
         from_right = reduced[1:] - np.append(slope[1:], slope[-1:]) * width
         least = (np.minimum(from_left, from_right) - steps) / reach(inside)
-        least[width < 1e-10 * marginal.unit + 1e-14 * abs(x[1:])] = 0
+        # At a step there always seems to be a gain, so gaps are only cut down to a width.
+        least[width < self._search.finest * marginal.unit + 1e-14 * abs(x[1:])] = 0
         gaps = np.argsort(least)[: len(best.prices) + 3]
         gaps = gaps[least[gaps] < -tolerance]
-        shares = [0.5] if len(self._others.masses) > 8 else [0.25, 0.5, 0.75]
+        shares = [0.5] if len(self._others.masses) > 64 else [0.25, 0.5, 0.75]
         return (x[gaps] + np.outer(shares, width[gaps])).reshape(-1, 1)
 
     def _neighbours(self, block: Block, used: Array) -> Array:
@@ -148,6 +153,11 @@ class Search:
     hints: Array
     rng: np.random.Generator
     precision: float
+
+    @property
+    def finest(self) -> float:
+        """How closely an atom is placed at a step, in its parameter's units."""
+        return self.precision / 10 if self.space.dimensions <= 2 else max(self.precision, _FINEST)
 
     def value(self, marginals: Marginals, n: int = _RANKED) -> float:
         return float(self.sampler.average(self.space, marginals, self.objective.values, n).mean[0])

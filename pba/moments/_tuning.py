@@ -69,8 +69,8 @@ FEW_VALUES = 32
 SUMMED = 16
 #: The most cells of all precise distributions together.
 CELLS = 64
-#: Cells cost more accuracy than a gap of this share of the spread.
-CELL_GAP = 1e-4
+#: The rounds of splitting them, beyond one, times the number of precise distributions.
+SPLITS = 8
 #: Lines on which parameters are tested for straightness: in all, and at least for each.
 PROBES, PROBES_EACH = 2048, 96
 #: Points in the sample that starts every search: a base, and more for each parameter.
@@ -100,3 +100,8 @@ ABSURD = 3000
 def precision(dimensions: int) -> float:
     """The relative gain below which a search stops. It eases as searching gets dearer."""
     return 10 ** (min(max(dimensions, 2), 15) / 2 - 9.5)
+
+
+def cell_gap(dimensions: int) -> float:
+    """Cells cost more accuracy than a gap of this share of the spread."""
+    return 1e-4 if dimensions <= 2 else 5e-3

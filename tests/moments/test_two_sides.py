@@ -188,7 +188,7 @@ def test_groups_meet_their_closed_forms(name):
     result = both_sides(model, group | {"w": box(0, 3, 1)})
     assert (*result, *result.outer) == pytest.approx(exact * 2, abs=1e-6)
     points, masses = result.witnesses.upper.joint()
-    assert masses @ points[["x", "y", "w"]] == pytest.approx([U, V, 1])
+    assert masses @ points[["x", "y", "w"]].to_numpy() == pytest.approx([U, V, 1])
 
 
 def test_a_group_beside_a_parameter_that_matters():
