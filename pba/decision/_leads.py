@@ -115,7 +115,7 @@ class Leads:
         return self._snapped(self.least(s, t, dependence).outer, self._wtp)
 
     def _snapped(self, value: float, wtp: float) -> float:
-        return 0.0 if abs(value) <= 2 * self._comparison.noise(wtp) else value
+        return 0.0 if abs(value) <= 2 * self._comparison.noise(wtp) else float(value)
 
     def _bound(self, s: int, t: int, wtp: float, dependence: str, effort: Effort) -> Bound:
         rough = self.least(s, t, "independent").bound.rough

@@ -4,7 +4,8 @@ The expectation and the data are both linear in a distribution, so on given atom
 solve a linear programme, and with m constraints m + 1 atoms are enough (Owhadi et al. 2013). A
 search for the atoms *attains* values, so the true range is at least as wide: `_inner`, by way of
 `_sweeps`, `_together` and `_coupling`. The programme's dual bounds it from *outside*: `_outer`, by
-way of `_dual` and the constraints of `_marginals` and `_products`. `_problem` joins the two sides.
+way of `_dual`, `_pricing` and the constraints of `_marginals` and `_products`. `_problem` joins the
+two sides.
 """
 
 from pba.moments._expectation import Expectation, expectation, extreme_atoms, interval

@@ -7,12 +7,11 @@ least value. Column generation finds good prices: solve the programme over the a
 look for atoms whose reduced cost is negative, and repeat.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pba._checks import Array
 from pba.bounds import Atoms
+from pba.moments._pricing import RARITY, Columns, Pricing
 from pba.moments._products import Products, regression
 from pba.moments._programme import Optimum, Programme, central
 from pba.moments._space import Objective, Space
@@ -21,43 +20,12 @@ from pba.search import lowest
 
 #: An interior point gives every atom some mass. This little, beside the heaviest, is none.
 _UNUSED = 1e-9
-#: A limit on the mean rarity. The other constraints often fix it at 1 exactly, and without some
-#: slack its price could then drift at no cost.
-_RARITY = 1.05
-
-
-@dataclass
-class Columns:
-    """Points, with what the programme needs to know of each."""
-
-    points: Array
-    values: Array
-    features: Array
-    rarity: Array
-
-    def __getitem__(self, index: Array) -> "Columns":
-        return Columns(
-            self.points[index], self.values[index], self.features[:, index], self.rarity[index]
-        )
-
-    def __add__(self, other: "Columns") -> "Columns":
-        return Columns(
-            np.vstack([self.points, other.points]),
-            np.append(self.values, other.values),
-            np.hstack([self.features, other.features]),
-            np.append(self.rarity, other.rarity),
-        )
-
-    def reduced_costs(self, dual: Optimum) -> Array:
-        """Each is divided by its point's rarity: one that can have little mass does little harm."""
-        return (self.values - dual.level - dual.prices @ self.features) / self.rarity
-
-    def feasible(self, dual: Optimum) -> Optimum:
-        """The dual, lowered just enough that no reduced cost here is negative. Its level is then
-        the bound, unless a point that is not here lowers it. The last feature is the rarity."""
-        least, prices = min(self.reduced_costs(dual).min(), 0), dual.prices.copy()
-        prices[-1] += least
-        return Optimum(dual.masses, dual.level + _RARITY * least, prices)
+#: The shares of the way from the best prices to the programme's that the rounds try in turn. Part
+#: of the way is steadier than all of it (Wentges 1997).
+_SHARES = (0.7, 0.4, 1)
+#: Prices first stay within this many spreads of the best. If that holds the programme back, the
+#: limit grows: by the first factor after a gain, and else by the second.
+_RADIUS, _GROWTH = 3, (3, 1.3)
 
 
 class Dual:
@@ -82,8 +50,9 @@ class Dual:
         self._effort = effort
         self.known = known = self._columns(*pool)
         sides = [block.one_sided for block in space.blocks]
-        own = np.zeros(len(known.features) - sum(map(len, sides)) - 1, bool)
-        self.one_sided = np.concatenate([*sides, own, [True]])
+        last = np.ones(len(products.envelopes) + 1, bool)  # The very last is the rarity.
+        own = np.zeros(len(known.features) - sum(map(len, sides)) - len(last), bool)
+        self.one_sided = np.concatenate([*sides, own, last])
         # The first prices are those of a regression, which are right if the model is simple,
         # or none at all, which bounds the expectation by the objective's least value.
         fit, rest = regression(known.features[~self.one_sided], known.values, 1 / known.rarity)
@@ -94,7 +63,7 @@ class Dual:
         self.best = max(fitted, free, key=lambda dual: dual.level)
         self._noise = objective.noise + 1e-13 * np.mean(abs(known.values) / known.rarity)
         self.scale = float(rest.std()) + self._noise + 1e-300
-        self._radius = 3 * self.scale
+        self._radius = _RADIUS * self.scale
         self.atoms = Atoms(known.points[:1], np.ones(1))
         self._shares, self._gap = np.ones(1), np.inf
 
@@ -109,7 +78,7 @@ class Dual:
         features.append(self._products.features(space, points))
         values = space.average(objective.values(outcomes))
         rarity = space.rarity(points)
-        features.append(rarity - _RARITY)
+        features.append(rarity - RARITY)
         return Columns(points, values, np.vstack(features), rarity)
 
     def evaluate(self, points: Array) -> Columns:
@@ -128,8 +97,7 @@ class Dual:
         tolerance, settled = tolerance * self.scale + self._noise, 0
         for turn in range(rounds):
             solved, held_back = self._solve(max(min(self._gap, self.scale) / 10, tolerance / 4))
-            # Part of the way from the best prices is steadier than all of it (Wentges 1997).
-            share = 1 if self._gap < 3 * tolerance else (0.7, 0.4, 1)[turn % 3]
+            share = 1 if self._gap < 3 * tolerance else _SHARES[turn % len(_SHARES)]
             trial = Optimum(
                 solved.masses,
                 self.best.level + share * (solved.level - self.best.level),
@@ -137,7 +105,8 @@ class Dual:
             )
             self.add(self._descend(trial, self._starts(trial), self._effort.steps))
             trial = self.known.feasible(trial)
-            self._radius *= 1 if not held_back else 3 if trial.level > self.bound else 1.3
+            if held_back:
+                self._radius *= _GROWTH[0] if trial.level > self.bound else _GROWTH[1]
             self.best = max(self.best, trial, key=lambda dual: dual.level)
             self._gap = max(solved.level - self.bound, 0)
             undecided = self.bound < -self._noise and solved.level > self._noise
@@ -167,41 +136,8 @@ class Dual:
         )
 
     def _descend(self, dual: Optimum, starts: Columns, steps: int) -> Columns:
-        """Local searches of the reduced cost. Each step tries a nudge each way and a jump along
-        every axis, and then the best of each axis together. Returns the best points of each step.
-        """
-        space, rng, found = self.space, self._rng, starts[np.arange(0)]
-        earlier = space.squeezed(starts.points)
-        n, d = starts.points.shape
-        searches, finest = np.arange(n), 0.5 * np.log10(min(self._gap / self.scale, 1e-2) + 1e-20)
-        for _ in range(steps):
-            here, cost = space.squeezed(starts.points), starts.reduced_costs(dual)
-            nudge = 10 ** rng.uniform(max(2 * finest, -10), -0.7, (n, 1)) * np.ones(d)
-            jumps = np.hstack([block.scatter(n, rng, 0.5) for block in space.blocks])
-            moves = np.stack([space.restored(here - nudge), space.restored(here + nudge), jumps])
-            trials = np.where(np.eye(d, dtype=bool), moves[:, :, None], starts.points[:, None])
-            changed = moves != starts.points
-            single = self.evaluate(space.admit(trials[changed]))
-            costs = np.tile(cost[:, None], (3, 1, d))
-            costs[changed] = single.reduced_costs(dual)
-            # The lowest point of the parabola through the two nudges, where there is one.
-            bend = costs[0] + costs[1] - 2 * cost[:, None]
-            inside = changed[0] & changed[1] & (bend > 0)
-            newton = nudge * (costs[0] - costs[1]) / (2 * np.where(inside, bend, np.inf))
-            best = np.take_along_axis(moves, costs.argmin(axis=0)[None], 0)[0]
-            best = np.where(costs.min(axis=0) < cost[:, None], best, starts.points)
-            downhill = np.where(inside, newton, np.sign(costs[0] - costs[1]) * nudge)
-            lengths = np.array([1, 0.25, 3])[:, None, None]
-            along = space.restored((here + lengths * downhill.clip(-1, 1)).reshape(-1, d))
-            onwards = here + downhill.clip(-1, 1) * 0.4 + lengths * (here - earlier)
-            onwards, earlier = space.restored(onwards.reshape(-1, d)), (here + earlier) / 2
-            together = self.evaluate(np.vstack([space.admit(best), along, onwards]))
-            tried = starts + together + single
-            owner = np.concatenate([np.tile(searches, 8), np.nonzero(changed)[1]])
-            order = np.lexsort((tried.reduced_costs(dual), owner))
-            starts = tried[order[np.searchsorted(owner[order], searches)]]
-            found += tried[np.argsort(tried.reduced_costs(self.best))[:1]]
-        return found + starts
+        pricing = Pricing(self.space, self.evaluate, dual, self._gap / self.scale, self._rng)
+        return pricing.descend(starts, steps, self.best)
 
     def check(self, rough: bool) -> None:
         """The global search on which the bound rests, at the best prices: longer local searches

@@ -64,10 +64,10 @@ def interval(model: Model, low: Solution, high: Solution, dependence: str) -> Ex
     (lower, first), (upper, second) = sorted(ends, key=lambda end: end[0])
     witnesses = Interval(Witness(lower, first, model.inputs), Witness(upper, second, model.inputs))
     errors = [end.error(dependence) for end in (low, high)]
-    outer = Interval(min(low.outer, lower) + 0.0, max(0.0 - high.outer, upper))
+    outer = Interval(float(min(low.outer, lower)) + 0.0, float(max(0.0 - high.outer, upper)))
     estimated = first.estimated or second.estimated
     return Expectation(
-        lower, upper, witnesses, dependence, model.evaluations, estimated, max(errors), outer
+        lower, upper, witnesses, dependence, model.evaluations, estimated, float(max(errors)), outer
     )
 
 

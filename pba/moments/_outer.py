@@ -8,7 +8,15 @@ from pba.bounds import Atoms
 from pba.moments import _coupling
 from pba.moments._dual import Dual
 from pba.moments._parameters import Parameters
-from pba.moments._products import MOST_FACTORS, Products, Quadratics, Rules, interactions, pairs
+from pba.moments._products import (
+    MOST_FACTORS,
+    Products,
+    Quadratics,
+    Rules,
+    envelopes,
+    interactions,
+    pairs,
+)
 from pba.moments._space import Objective, Space
 from pba.moments._tuning import (
     FEW,
@@ -59,19 +67,20 @@ class _Question:
         alone, given = len(space.blocks) == 1, Products()
         if dependence == "any" and not alone:
             return given, True, True
+        points, outcomes = self.parameters.pool(space)
+        values = space.average(self.objective.values(outcomes))
+        enveloped = envelopes(space, points, values)
         if dependence == "uncorrelated" and not (alone or movable):
             listed, complete = pairs(space)
             if len(listed.terms) <= PAIRS:
-                return listed, complete, True
-        points, outcomes = self.parameters.pool(space)
+                return replace(listed, envelopes=enveloped), complete, True
         if self.objective.drivers is not None and dependence == "independent" and not alone:
             drivers = space.average(self.objective.drivers(outcomes))
             given = Products(quadratics=Quadratics(space, points, drivers))
             effort = replace(effort, terms=effort.terms * (space.dimensions <= SEVERAL))
-        values = space.average(self.objective.values(outcomes))
         rules = Rules(space, MOST_FACTORS if dependence == "independent" else 2, movable)
         products, roughness = interactions(space, points, values, given, effort, rules)
-        return products, alone, roughness > ROUGH
+        return replace(products, envelopes=enveloped), alone, roughness > ROUGH
 
     def dual(self, products: Products, splits: int) -> Dual:
         """The search for prices, once precise distributions are cut finely enough."""

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from pba._checks import Array
+from pba.moments._marginals import Stated
 from pba.moments._space import Space
 from pba.moments._tuning import PAIRS, Effort
 
@@ -16,6 +17,10 @@ from pba.moments._tuning import PAIRS, Effort
 #: standardised, and factor d + i is its square, less 1.
 Term = tuple[int, ...]
 MOST_FACTORS = 6
+#: Two parameters, each with a limit of its standardised mean, and the sign of their product.
+Envelope = tuple[int, float, int, float, int]
+#: The most pairs that get envelopes.
+_ENVELOPED = 10
 
 
 def _factors(space: Space, points: Array) -> Array:
@@ -46,12 +51,15 @@ class Quadratics:
         first, second = first[kept], second[kept]
         design, weights = np.vstack([z, z**2, z[first] * z[second]]), 1 / space.rarity(points)
         fits = np.array([regression(design, each, weights)[0][1:] for each in drivers.T])
+        fits /= np.linalg.norm(fits, axis=1, keepdims=True) + 1e-300
         self._slopes, self._bends = fits[:, :d] * centred, fits[:, d : 2 * d] * spread
         self._mixed = np.zeros((len(fits), d, d))
         self._mixed[:, first, second] = fits[:, 2 * d :]
         self._pairs, self._spread = np.triu_indices(len(fits)), spread
         self._sizes = np.ones((1, 1))
-        self._sizes = np.sqrt(np.average(self.features(z) ** 2, 1, weights**2))[:, None] + 1e-300
+        # A feature that is only rounding must not be scaled up, as it need not average 0.
+        sizes = np.sqrt(np.average(self.features(z) ** 2, 1, weights**2))
+        self._sizes = np.where(sizes > 1e-6, sizes, np.inf)[:, None]
 
     def features(self, z: Array) -> Array:
         single = self._slopes[..., None] * z + self._bends[..., None] * (z**2 - 1)
@@ -76,17 +84,21 @@ class Products:
 
     Attributes:
         weights: A row for each of some features, and a column for each of the `terms`.
+        envelopes: The last features, which average at most 0. All the others average 0.
     """
 
     terms: list[Term] = field(default_factory=list)
     weights: Array = field(default_factory=lambda: np.empty((0, 0)))
     quadratics: Quadratics | None = None
+    envelopes: list[Envelope] = field(default_factory=list)
 
     def features(self, space: Space, points: Array) -> Array:
         factors = _factors(space, points)
         rows = [self.weights @ _multiplied(factors, self.terms)]
         if self.quadratics is not None:
             rows.append(self.quadratics.features(factors[: space.dimensions]))
+        for i, first, j, second, sign in self.envelopes:
+            rows.append(sign * (factors[i] - first) * (factors[j] - second))
         return np.vstack(rows)
 
 
@@ -134,6 +146,30 @@ def _fit(design: Array, values: Array) -> tuple[Array, Array]:
 def regression(features: Array, values: Array, weights: Array) -> tuple[Array, Array]:
     """The weighted fit of `values` by a constant and the features, and its weighted residuals."""
     return _fit(np.vstack([weights, features * weights]), values * weights)
+
+
+def envelopes(space: Space, points: Array, values: Array) -> list[Envelope]:
+    """For two uncorrelated parameters whose means are only bounded, the expected product is the
+    product of the means, and so lies within McCormick's (1976) envelope of their limits. The pairs
+    along which the objective interacts most get one."""
+    means = {
+        part.start: marginal.standard(np.array(marginal.means))
+        for block, part in zip(space.blocks, space.parts, strict=True)
+        if block.group is None and isinstance(marginal := block.marginals[0], Stated)
+        if not marginal.moments
+    }
+    bounded = {i for i in means if space.marginals[i].one_sided.size}
+    wanted = [pair for pair in itertools.combinations(means, 2) if bounded & set(pair)]
+    if len(wanted) > _ENVELOPED:
+        z = space.standard(points).T
+        rest = regression(np.vstack([z, z**2]), values, np.ones(len(values)))[1]
+        z = (z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True)
+        wanted = sorted(wanted, key=lambda pair: -abs(z[pair[0]] * z[pair[1]] @ rest))[:_ENVELOPED]
+    return [
+        (i, means[i][first], j, means[j][second], -1 if first == second else 1)
+        for i, j in wanted
+        for first, second in itertools.product((0, 1), repeat=2)
+    ]
 
 
 def _strongest(

@@ -58,9 +58,13 @@ def _atoms(marginal: Stated, shares: Array) -> Atoms:
         variance, (first, second, third) = (marginal.data.sd or 0) ** 2, shares[-3:]
         low = between(below, -variance / above, first.clip(max=1 - 1e-4))
         high = between(-variance / low, above, second.clip(1e-4))
-        places = np.array([low, between(-variance / high, -variance / low, third), high])
-        one, other = np.roll(places, 1, axis=0), np.roll(places, 2, axis=0)
-        masses = ((variance + one * other) / ((places - one) * (places - other))).clip(0)
+        middle = between(-variance / high, -variance / low, third)
+        # The middle atom takes what the outer two leave of the variance, and they keep the mean.
+        room = (middle - low) * (high - middle)
+        inner = -(variance + low * high) / np.where(room > tiny * variance, room, np.inf)
+        upper = (-low - inner * (middle - low)) / (high - low)
+        places = np.array([low, middle, high])
+        masses = np.array([1 - inner - upper, inner, upper]).clip(0)
     return Atoms(marginal.admit(mean + places), masses / masses.sum(axis=0))
 
 

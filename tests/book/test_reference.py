@@ -56,7 +56,7 @@ def test_every_anchor_exists():
 
 def test_the_readme_repeats_the_books_figures():
     decision, dependence = results("beyond/decision"), results("beyond/dependence")
-    for page, name in ((decision, "sliced"), (decision, "sharp"), (dependence, "any")):
+    for page, name in ((decision, "sliced"), (decision, "outer"), (dependence, "any_outer")):
         assert f"{page[f'{name}_low']} to {page[f'{name}_high']}" in README
     card = results("paper/scorecard")
     assert f"{card['reproduced']} of {card['claims']}" in README

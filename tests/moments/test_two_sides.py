@@ -108,6 +108,21 @@ def test_uncorrelated_parameters_lie_between_independent_and_any():
     assert points["x"] * points["y"] @ masses == pytest.approx(0.24)
 
 
+@pytest.mark.parametrize("dependence", ["independent", "uncorrelated"])
+def test_a_product_of_bounded_means_is_bounded_by_their_products(dependence):
+    params = {"x": pba.pbox(min=0, max=2, median=0.9), "y": box(0, 2, (0.8, 1.1))}
+    result = both_sides(lambda x, y: x * y, params, dependence)
+    assert (*result, *result.outer) == pytest.approx([0.45 * 0.8, 1.45 * 1.1] * 2, rel=1e-5)
+
+
+def test_an_sd_without_a_mean_at_a_step():
+    """The lowest mean that the sd allows is 0.1, with a tenth of the mass at 1."""
+    params = {"x": pba.pbox(min=0, max=1, sd=0.3), "y": box(0, 1, 0.5)}
+    result = both_sides(lambda x, y: x + (y > 0.75), params)
+    assert tuple(result) == pytest.approx((0.1, 0.9 + 2 / 3), abs=1e-5)
+    assert encloses(result.outer, 0.1, 0.9 + 2 / 3)
+
+
 def test_a_step_on_a_precise_distribution_meets_frechets_bound():
     cost = pba.gamma(1000, 400)
     exact = 9300 - 1e5 * min(cost.sf(1550), (0.2 - 0.1) / (0.25 - 0.1))
@@ -236,7 +251,7 @@ def test_brute_force_refutes_no_random_model(seed, dependence):
 
 
 def test_brute_force_refutes_a_dual_that_was_not_searched(monkeypatch):
-    monkeypatch.setattr("pba.moments._dual.Columns.feasible", lambda _, dual: dual)
+    monkeypatch.setattr("pba.moments._pricing.Columns.feasible", lambda _, dual: dual)
     monkeypatch.setattr("pba.moments._dual.Dual.solve", lambda *_: None)
     monkeypatch.setattr("pba.moments._inner._candidates", lambda *_: [])
     assert "outside" in checked(0, "independent")
