@@ -47,7 +47,7 @@ def _candidates(search: Search, effort: Effort, bound: Bound | None) -> list[Mar
     if len(space.blocks) == 1 and (atoms := _vertex(bound)):
         starts = [Start([atoms])]
     else:
-        starts = search.explore([block.plain() for block in space.blocks], effort)
+        starts = search.explore([block.plain() for block in space.blocks], effort, rough)
     moving_together = rough and effort.together and len(space.blocks) > 1
     search.polish(starts, others, min(effort.sweeps, 3) if moving_together else effort.sweeps)
     if moving_together:

@@ -14,7 +14,7 @@ from pba.moments._averages import Marginals, Sampler, is_summed
 from pba.moments._marginals import Stated
 from pba.moments._programme import Optimum, Programme, reach, solve
 from pba.moments._space import Block, Objective, Space
-from pba.moments._tuning import Effort
+from pba.moments._tuning import SEVERAL, Effort
 
 #: Points that stand for the other blocks while the starts are explored, and then ranked.
 _EXPLORED, _RANKED = 16, 512
@@ -24,6 +24,8 @@ _NOISY = 1e-3
 _FINEST = 1e-5
 #: Up to this many parameters, a search can afford more starts and finer places.
 _FEW = 4
+#: How many times as many starts and points a rough objective gets, with a few parameters more.
+_CARE = 4
 
 
 @dataclass
@@ -219,15 +221,19 @@ class Search:
                 if not (lines := [line for line in lines if len(line.wanted)]):
                     break
 
-    def explore(self, plain: Marginals, effort: Effort) -> list[Start]:
-        """Quick sweeps from all the starts, and then the best of them."""
+    def explore(self, plain: Marginals, effort: Effort, rough: bool) -> list[Start]:
+        """Quick sweeps from all the starts, and then the best of them. A step is seen by few of
+        the points that stand for the other blocks, so a rough objective gets more of everything."""
         d = self.space.dimensions
-        starts = self.starts(plain, max(effort.starts // d, 1))
-        for _ in range(min(4 if d <= _FEW else 1, effort.sweeps) * (effort.starts >= 2 * d)):
-            self.sweep([start for start in starts if start.moving], _EXPLORED, 2 * (d <= _FEW))
+        care = _CARE if rough and effort.sharp and _FEW < d <= SEVERAL else 1
+        starts = self.starts(plain, max(care * effort.starts // d, 1))
+        sweeps = 4 if d <= _FEW else min(care, 2)
+        for _ in range(min(sweeps, effort.sweeps) * (effort.starts >= 2 * d)):
+            moving = [start for start in starts if start.moving]
+            self.sweep(moving, care * _EXPLORED, 2 * (d <= _FEW))
         values = np.array([self.value(start.marginals) for start in starts])
         _, distinct = np.unique(np.round((values - values.min()) / self.scale, 5), True)
-        return [starts[i] for i in distinct[: 3 if d <= _FEW else 1]]
+        return [starts[i] for i in distinct[: 3 if d <= _FEW or care > 1 else 1]]
 
     def polish(self, starts: list[Start], others: int, sweeps: int) -> None:
         """Sweep until nothing gains. Against a sample, later sweeps would only fit its noise."""
