@@ -13,7 +13,7 @@ import pandas as pd
 from pba._checks import Array, seed
 from pba.bounds import Inputs, relax
 from pba.decision import CEA, TABLES, Verdict, cea, pinch
-from pba.moments import expectation
+from pba.moments import FEW, expectation
 from pba.propagation import Outcome, propagate
 from pba.report import _results, _tables
 from pba.report._answer import announcement
@@ -164,6 +164,8 @@ class _Analysis:
             tell("psa", rungs["psa"])
             self.best = best = rungs["psa"]["strategy"]
             self.tables |= _tables.of_psa_alone(psa, result.icers, names, self._wtp, best)
+            with _collected():  # Cautions about outer bounds do not touch a PSA.
+                self._advantage(result, self.tables["advantage"].loc["independent"])
         rungs |= {dependence: _tables.rung(each) for dependence, each in verdicts.items()}
         held = [each for each in reversed(verdicts.values()) if each.status == "holds"]
         if wider and held:
@@ -186,13 +188,18 @@ class _Analysis:
         held = [each.strategy for each in verdicts.values() if each.status == "holds"]
         candidates = held[:1] or result.strategies
         self.best = max(candidates, key=lambda name: result.advantage(name)["least"].min())
-        leads = {"independent": result.advantage(self.best)}
-        least, error = leads["independent"].to_numpy().T
-        if len(self._inputs.uncertain) > 1 and (least >= -error).all():
-            leads["any"] = result.advantage(self.best, dependence="any")
-        self.tables["advantage"] = pd.concat(leads, names=["dependence", "rival"])
+        self._advantage(result, result.advantage(self.best))
         leads = {dependence: each.leads for dependence, each in verdicts.items()}
         self.tables["verdict"] = pd.concat(leads, names=["dependence", "rival"])
+
+    def _advantage(self, result: CEA, independent: pd.DataFrame) -> None:
+        """The least leads of the best strategy, and under any dependence if they could matter."""
+        leads, count = {"independent": independent}, len(self._inputs.uncertain)
+        least, error = independent.to_numpy().T
+        # With many precise distributions this search would cost hundreds of times their PSA.
+        if count > 1 and (self._inputs.boxes or count <= FEW) and (least >= -error).all():
+            leads["any"] = result.advantage(self.best, dependence="any")
+        self.tables["advantage"] = pd.concat(leads, names=["dependence", "rival"])
 
     def _bounds(self, result: CEA) -> None:
         for kind in TABLES:

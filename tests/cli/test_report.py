@@ -288,7 +288,9 @@ def test_the_psa_gives_intervals_and_a_probabilistic_icer(run):
     assert results.table("wtp_ranges").loc["New", "lower"] == pytest.approx(50 / 0.26, rel=1e-3)
     base, lower, upper, error = results.table("expected_inmb").loc["New"]
     assert base == pytest.approx(200) and lower == upper == pytest.approx(210, abs=2 * error)
-    assert results.table("advantage")["least"].tolist() == pytest.approx([lower])
+    independent, joint = results.table("advantage")["least"]
+    assert independent == pytest.approx(lower)
+    assert joint == pytest.approx(210, abs=0.1)  # The INMB is a sum, so dependence cannot matter.
     curve = results.table("psa_acceptability").xs("New", level="strategy")["p_best"]
     assert curve[200] == pytest.approx(0.5, abs=0.02)  # The median of x / y² is near 2.
 
