@@ -33,6 +33,7 @@ class Session:
     ) -> None:
         self.saved, self._runs, self._log = saved, runs, log
         self._done, self._stage_ends = 0, 0.0
+        self._timed, self._seconds = 0, 0.0
         self._start = self._logged = time.monotonic()
 
     @contextmanager
@@ -48,10 +49,14 @@ class Session:
 
     def spent(self, evaluations: int, seconds_each: float) -> None:
         self._done, now = self._done + evaluations, time.monotonic()
+        if math.isfinite(seconds_each):
+            self._timed += evaluations
+            self._seconds += evaluations * seconds_each
         gap = min(max(_GAPS[0], (now - self._start) / 10), _GAPS[1])
-        if self._log is None or now - self._logged < gap or math.isinf(seconds_each):
+        if self._log is None or now - self._logged < gap or not self._timed:
             return
-        self._logged = now
+        # The mean so far, since the last batch may be small, and so dear for each run.
+        self._logged, seconds_each = now, self._seconds / self._timed
         if self._runs is None:
             left = duration(max(self._stage_ends - self._done, 0) * seconds_each)
             self._log(f"{self._done:,} runs done; about {left} left in this step")
