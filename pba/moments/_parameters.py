@@ -10,8 +10,10 @@ from pba._checks import Array
 from pba.bounds import Atoms, Inputs, SearchWarning
 from pba.moments._averages import Sampler
 from pba.moments._marginals import Cells, Discrete, Marginal, Stated, of_data, of_distribution
+from pba.moments._products import regression
 from pba.moments._space import Block, Objective, Space
-from pba.moments._tuning import ABSURD, POOL, POOL_EACH, PROBES, PROBES_EACH, SUMMED, TAILS
+from pba.moments._straight import Straightness
+from pba.moments._tuning import ABSURD, FEW, LEANING, POOL, POOL_EACH, SUMMED, TAILS
 from pba.runs import Model, ModelError
 
 #: Points at which results are compared with the base case.
@@ -58,6 +60,7 @@ class Parameters:
         #: Outer bounds, by question.
         self.solved: dict[tuple[Any, ...], Any] = {}
         self._pools: dict[tuple[int, ...], tuple[Array, Array]] = {}
+        self._reduced: dict[Objective, Space] = {}
         tail, failure = None, None
         for each in TAILS:
             self.blocks = _blocks(model.inputs, each)
@@ -79,8 +82,13 @@ class Parameters:
                 stacklevel=2,
             )
         self._warn_if_absurd()
-        order, space = [*model.inputs.boxes, *model.inputs.precise], self.space({})
-        if heavy := [order[space.columns[i]] for i, cells in space.cells.items() if cells.heavy]:
+        order = [*model.inputs.boxes, *model.inputs.precise]
+        if heavy := [
+            order[column]
+            for block in self.blocks
+            for column, each in zip(block.columns, block.marginals, strict=True)
+            if isinstance(each, Cells) and each.heavy
+        ]:
             warnings.warn(
                 f"the tail of {', '.join(heavy)} is so heavy that much of its mean lies beyond a "
                 f"probability of {tail or TAILS[-1]:g}, which is left out. Give it a min and a max",
@@ -138,44 +146,25 @@ class Parameters:
         Where the objective is a straight line in a parameter, whatever the others are, only its
         mean counts. A parameter of a few known values is summed over.
         """
-        held, combinations = {}, 1
-        for block in self.space({}).blocks:
+        if objective not in self._reduced:
+            self._reduced[objective] = self.space(self._held(objective))
+        return self._reduced[objective]
+
+    def _held(self, objective: Objective) -> dict[Block, Atoms]:
+        held, combinations, blocks = {}, 1, self.space({}).blocks
+        straight = self._straightness.blocks(objective) if blocks and self.bounded else []
+        for block in blocks:
             marginal = block.marginals[0]
-            if block.group is not None:
-                continue
             values = len(marginal.special)
             if isinstance(marginal, Discrete) and combinations * values <= SUMMED:
                 held[block], combinations = block.start(), combinations * values
-            elif self.bounded and self._only_mean_counts(block, objective):
+            elif block in straight:
                 held[block] = Atoms(marginal.admit(np.array([[marginal.centre]])), np.ones(1))
-        return self.space(held)
+        return held
 
     @cached_property
-    def _lines(self) -> dict[Block, tuple[Array, Array]]:
-        """By block, lines along it through random points: how far along a third point lies, and
-        the outcomes at both ends and there."""
-        space, rng, lines = self.space({}), self.generator(), {}
-        n = max(PROBES // space.dimensions, PROBES_EACH)
-        for block, part in zip(space.blocks, space.parts, strict=True):
-            if block.group is None and (marginal := block.marginals[0]).continuous:
-                points = np.tile(space.scatter(n, rng), (3, 1, 1))
-                x = marginal.scatter(n, rng)
-                points[:, :, part.start] = np.full(n, marginal.min), np.full(n, marginal.max), x
-                share = (x - marginal.min) / (marginal.max - marginal.min)
-                lines[block] = share, space.outcomes(points.reshape(3 * n, -1))
-        return lines
-
-    def _only_mean_counts(self, block: Block, objective: Objective) -> bool:
-        """Whether the objective is straight in a block whose mean is known, or flat in it."""
-        if block not in self._lines:
-            return False
-        share, outcomes = self._lines[block]
-        low, high, inside = objective.values(outcomes).reshape(3, -1)
-        rounding = objective.noise + 1e-12 * ((1 - share) * abs(low) + share * abs(high))
-        rounding += 1e-14 * np.median(abs(inside))
-        straight = np.all(abs((1 - share) * low + share * high - inside) <= rounding)
-        flat = np.all(abs(high - low) <= rounding)
-        return bool(straight and (block.marginals[0].moments or flat))
+    def _straightness(self) -> Straightness:
+        return Straightness(self.space({}), self.pool(self.space({})), self._seed)
 
     def pool(self, space: Space) -> tuple[Array, Array]:
         """Points all over a space, every corner among them if they are few, and the outcomes."""
@@ -188,5 +177,24 @@ class Parameters:
                 upper = np.arange(2**d)[:, None] >> np.arange(d) & 1
                 points.append(np.where(upper, space.high, space.low))
             distinct = np.unique(space.admit(np.vstack(points)), axis=0)
-            self._pools[key] = distinct, space.outcomes(distinct)
+            outcomes = space.outcomes(distinct)
+            if d > FEW:
+                more = _leaning(space, distinct, space.average(outcomes), rng)
+                distinct = np.vstack([distinct, more])
+                outcomes = np.vstack([outcomes, space.outcomes(more)])
+            self._pools[key] = distinct, outcomes
         return self._pools[key]
+
+
+def _leaning(space: Space, points: Array, outcomes: Array, rng: np.random.Generator) -> Array:
+    """Points at which some, most or all parameters push one way: all up or down, or each as it
+    raises or lowers an outcome. Among many parameters, chance alone never comes near such places,
+    and they are where a cap on a total or a joint threshold lies."""
+    z, weights = space.standard(points).T, 1 / space.rarity(points)
+    slopes = [regression(z, each, weights)[0][1:] for each in outcomes.T]
+    ways = np.unique(np.vstack([np.ones(len(z)), *slopes]) >= 0, axis=0)
+    n = int(LEANING * len(points))
+    upwards = np.resize(np.vstack([ways, ~ways]), (n, len(z)))
+    pushed = rng.random(upwards.shape) < rng.uniform(0, 1.1, (n, 1))
+    ends = np.where(upwards, space.high, space.low)
+    return np.unique(space.admit(np.where(pushed, ends, rng.choice(points, n))), axis=0)

@@ -75,6 +75,8 @@ SPLITS = 8
 PROBES, PROBES_EACH = 2048, 96
 #: Points in the sample that starts every search: a base, and more for each parameter.
 POOL, POOL_EACH = 512, 96
+#: With more than `FEW` parameters, points at which they push one way, for each of the others.
+LEANING = 0.2
 #: The most pairs that `dependence="uncorrelated"` lists. Beyond, it picks those that matter.
 PAIRS = 190
 #: An objective is rough if a polynomial leaves this share of what a plane leaves unexplained.
