@@ -16,6 +16,9 @@ Marginals = list[Atoms | None]
 _PAIRS = 300
 #: A sample cannot be trusted if one draw makes this share of all its deviations.
 _DOMINANT = 0.1
+#: The tails that are left out count as this many times the last tenfold stretch before them. That
+#: covers a power law each of whose stretches gives up to three quarters of the one before.
+_BEYOND = 3
 
 
 class Average(NamedTuple):
@@ -35,12 +38,14 @@ class Average(NamedTuple):
 
 class _Table(NamedTuple):
     """A column for each uncertain parameter: probabilities, and for the precise ones the draws.
-    Then the mass and the replicate of each row."""
+    Then the mass and the replicate of each row, and whether it borders on a tail that is left out.
+    """
 
     unit: Array
     draws: Array
     masses: Array
     replicate: Array
+    outermost: Array
 
 
 def pick(atoms: Atoms, unit: Array) -> Array:
@@ -63,11 +68,14 @@ class Sampler:
             inputs, rng = self._inputs, np.random.default_rng(self._seed)
             unit, replicate = replicated_sobol(n, len(inputs.uncertain), rng)
             draws, weights, boxes = unit.copy(), np.ones(n), len(inputs.boxes)
+            depth = np.ones(n)
             if drawn:
                 if self._tail is not None:
                     draws[:, drawn], weights = stretched(unit[:, drawn], self._tail)
+                    depth = 0.5 - abs(draws[:, drawn] - 0.5).max(axis=1)
                 draws[:, boxes:] = inputs.draw(draws[:, boxes:])
-            self._tables[key] = _Table(unit, draws, weights / weights.sum(), replicate)
+            outermost = depth < 10 * (self._tail or 0)
+            self._tables[key] = _Table(unit, draws, weights / weights.sum(), replicate, outermost)
         return self._tables[key]
 
     def spread(self, space: Space, marginals: Marginals, n: int) -> Atoms:
@@ -112,6 +120,7 @@ class Sampler:
         # Replicates may all agree on a step, or all miss a tail, so a few draws' worth is added.
         largest = abs(deviations).max(axis=0)
         error = np.array([*map(half_width, replicates.T)]) + 2 * largest / n
+        error += _BEYOND * abs(deviations[table.outermost].sum(axis=0)) / n
         unsteady = bool(np.any(largest > _DOMINANT * total + 1e-12 * abs(mean)))
         return Average(mean + replicates.mean(axis=0), error, atoms, True, unsteady)
 

@@ -11,6 +11,11 @@ from pba._checks import Array
 from pba.bounds import Atoms, Statistics, example, few_values, inverse_cdf, levels, mean_range, tidy
 from pba.moments._tuning import FEW_VALUES
 
+#: A cell's mean is computed again from this many parts, and must agree to this share of its sd.
+_CHECKED, _SLIP = 2, 1e-5
+#: The mean of the whole is a constraint too if cells without one have this share of the spread.
+_UNKNOWN = 0.05
+
 
 class Marginal:
     """A parameter's constraints: each of its features has an expectation of 0, or of at most 0.
@@ -168,7 +173,8 @@ class Cells(Marginal):
         self.centre, variance = float(distribution.mean()), _variance(distribution)
         self.unit = float(np.sqrt((self._table - self.centre) ** 2 @ masses)) or 1.0
         spread = abs(self._table - self.centre) @ masses
-        self.heavy = not abs(self._table @ masses - self.centre) < 1e-2 * spread
+        self.heavy = not abs((self._table - self.centre) @ masses) <= 1e-2 * spread
+        self.heavy |= bool(np.isinf(self.centre))
         self.moments = 0 if self.heavy else 1
         if not self.heavy and abs(variance - self.unit**2) < 1e-3 * self.unit**2:
             self.moments, self.unit = 2, float(np.sqrt(variance))
@@ -184,11 +190,10 @@ class Cells(Marginal):
         self._roots = np.sqrt(self._masses)
         self._listed = np.arange(len(self._masses)) != self._masses.argmax()
         above = self.admit(np.nextafter(self.edges, np.inf))
-        values, weights = self._quadrature(1)
-        self._means = (values * weights).sum(axis=-1)[:, 0]
-        self._sds = np.sqrt(((values - self._means[:, None, None]) ** 2 * weights).sum(axis=-1))[
-            :, 0
-        ]
+        self._means, self._sds = self._cell_moments(1)
+        # Steps and gaps within a cell defeat quadrature, and a wrong mean would shut out the truth.
+        slip = abs(self._cell_moments(_CHECKED)[0] - self._means)
+        self._averaged = (self._sds > 1e-9 * abs(self._means)) & (slip <= _SLIP * self._sds)
         self.special = np.hstack([self.min, self.max, self.edges, above, self.admit(self._means)])
         self.one_sided = np.zeros(len(self.features(self.special)), bool)
 
@@ -200,6 +205,13 @@ class Cells(Marginal):
         scores = scores[:, :-1] + np.diff(scores, axis=1) * (nodes + 1) / 2
         weights = weights * np.exp(-(scores**2) / 2)
         return self.quantile(special.ndtr(scores)), weights / weights.sum(axis=-1, keepdims=True)
+
+    def _cell_moments(self, parts: int) -> tuple[Array, Array]:
+        """Each cell's mean and sd."""
+        values, weights = self._quadrature(parts)
+        means = (values * weights).sum(axis=-1).mean(axis=-1)
+        squares = (values - means[:, None, None]) ** 2
+        return means, np.sqrt((squares * weights).sum(axis=-1).mean(axis=-1))
 
     def split(self, edges: Array) -> "Cells":
         finer = copy.copy(self)
@@ -216,8 +228,10 @@ class Cells(Marginal):
         z, each = self.standard(x), self._each(x)
         moments = [z, z**2 - 1][: self.moments]
         if self.continuous:  # The mean within each cell says more than that of the whole.
-            wide = self._sds > 1e-9 * abs(self._means)
-            moments[:1] = each[wide] * (x - self._means[wide, None]) / self._sds[wide, None]
+            known = self._averaged
+            own = each[known] * (x - self._means[known, None]) / self._sds[known, None]
+            unknown = self._masses[~known] @ self._sds[~known]
+            moments[: int(unknown < _UNKNOWN * self.unit)] = own
         return np.vstack([*moments, (each - self._roots[:, None])[self._listed]])
 
     def rarity(self, x: Array) -> Array:
