@@ -94,7 +94,8 @@ def margins(comparison: Comparison, leads: Leads, found: Verdict) -> pd.DataFram
     for t in comparison.rivals(s) if found.status == "holds" else ():
         objective = comparison.lead(s, t, comparison.wtp)
         bound = leads.least(s, t, dependence).bound
-        if dependence != "any":  # Without products, any prices hold for other means.
+        # Without products, any prices hold for other means. But a lone block may have been held.
+        if dependence != "any" or len(leads.problem.parameters.space({}).blocks) < 2:
             effort = replace(MODERATE, enough=_NEARLY * bound.value)
             bound = leads.problem.bound(
                 objective, dependence, effort, rough=bound.rough, movable=True

@@ -118,3 +118,9 @@ def test_sick_sicker_from_outside():
     assert 5372 <= result.evpi_bound <= 11_000
     assert 0.15 <= result.acceptability(100_000).loc[(100_000, "B"), "lower"] <= 0.63
     assert result.evaluations < 1_500_000
+
+
+@pytest.mark.parametrize("dependence", ["independent", "uncorrelated", "any"])
+def test_a_lone_parameter_has_a_margin_under_every_dependence(dependence):
+    result = compare(lambda x: 100 * x - 50, {"x": box(0, 1, 0.6, 0.2)})
+    assert result.margins(dependence=dependence).loc["x", "lower"] == pytest.approx(0.5)
