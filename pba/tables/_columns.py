@@ -17,7 +17,7 @@ BOUNDS: dict[str, dict[Role, Role]] = {
     "ci95": {"low": 0.025, "high": 0.975, "low ci": 0.025, "high ci": 0.975},
 }
 #: Columns that say something about a parameter other than its value.
-ABOUT = ("name", "label", "type", "group", "cell")
+ABOUT = ("name", "label", "type", "group", "cell", "varied")
 #: Columns that are not read. One whose heading is at fault is "unsettled".
 UNREAD = ("unknown", "ignore", "unsettled")
 _UNKNOWN = Meaning("unknown")

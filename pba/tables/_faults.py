@@ -65,8 +65,11 @@ class Faults:
         if not lines:
             return
         message = "\n- ".join([f"{len(lines)} faults", *lines]) if lines[1:] else lines[0]
-        # Leaving rows out comes last: only for faults that no other option mends.
-        stuck = {f.number for f in faults if f.empty or (size >= _LONG and "(--" not in f.problem)}
+        # Leaving rows out comes last: only for faults that name no option and nothing to write.
+        hopeless = [
+            f for f in faults if size >= _LONG and not re.search(r"\(--|\. Write ", f.problem)
+        ]
+        stuck = {f.number for f in faults if f.empty} | {f.number for f in hopeless}
         if stuck and len(stuck) < size and not (self.header or self.wide):
             message += (
                 "\nIf these rows are not parameters of the model, leave them out with "
@@ -94,7 +97,7 @@ def open_ends(rows: list[Facts], headings: Headings) -> str:
         choices.append(f"{option('bounds', 'range')} if no value outside is possible")
     if not kinds <= set(BOUNDED) or not choices:
         choices.append(f"{option('bounds', 'ci95')} if they are a 95% interval")
-    own = all(f.kind and (len(f.native) > 1 or is_determined(f.kind, f.stats)) for f in rows)
+    own = any(f.kind and (len(f.native) > 1 or is_determined(f.kind, f.stats)) for f in rows)
     if own and not any(column.role in ("mean", 0.5) for column in columns):
         ignore = headings.offer(dict.fromkeys(columns, "ignore"))
         place = 0 if all(facts.native for facts in rows) else len(choices)

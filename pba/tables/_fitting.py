@@ -11,7 +11,7 @@ from pba import bounds
 from pba.tables._cells import rounding
 from pba.tables._facts import Facts
 from pba.tables._headings import Role, describe
-from pba.tables._native import NEAR, bounded, from_parameters, is_near, positive
+from pba.tables._native import AS_CURVE, CURVES, NEAR, bounded, from_parameters, is_near, positive
 
 _BY_MOMENTS = ("beta", "gamma", "lognormal", "normal", "uniform")
 BOUNDED = ("uniform", "triangular", "pert")
@@ -19,6 +19,8 @@ BOUNDED = ("uniform", "triangular", "pert")
 _TOLERANCE = 0.01
 #: The shares of an interval's width by which a fitted end may miss: with a warning, and at all.
 _SKEWED, _REFUSED = 0.1, 0.35
+
+NATURAL = "lognormal with this mean and sd, on the natural scale"
 
 Stats = dict[Role, float]
 
@@ -42,7 +44,11 @@ def distribution(kind: str, facts: Facts) -> Any:
     data = facts.stats
     if not is_determined(kind, data):
         data = _named(kind, facts) | data
-    if not data.keys() & {"sd", "sdlog"} and len(facts.levels) == 2 and kind not in BOUNDED:
+    if (
+        not data.keys() & {"sd", "sdlog"}
+        and len(facts.levels) == 2
+        and kind not in (*BOUNDED, *CURVES)
+    ):
         facts.leave(*facts.native)
         return _from_interval(kind, facts)
     if kind == "lognormal" and _has_log_se(facts):
@@ -81,6 +87,16 @@ def _fit(kind: str, facts: Facts, data: Stats, literal: bool) -> Any:
             centre *= math.exp(-(sdlog**2) / 2)
         facts.reading = f"lognormal with median {centre:g}, and sd {sdlog:g} on the log scale"
         return stats.lognorm(sdlog, scale=positive("the median", centre))
+    if kind == "exponential" and "mean" in data:
+        mean = positive("the mean of an exponential distribution", data["mean"])
+        if not math.isclose(data.get("sd", mean), mean, rel_tol=_TOLERANCE):
+            raise ValueError(
+                f"the sd of an exponential distribution is its mean, {mean:g}; got {data['sd']:g}. "
+                f"{AS_CURVE}, with a distribution such as gamma"
+            )
+        if "sd" not in data:
+            facts.warnings.append(f"as an exponential, it has an sd equal to its mean. {AS_CURVE}")
+        return stats.expon(0, mean)
     if not data.keys() >= {"mean", "sd"} or kind not in (*_BY_MOMENTS, "truncated normal"):
         raise _too_little(kind)
     mean, sd = data["mean"], positive(f"the sd of a {kind} distribution", data["sd"])
@@ -93,10 +109,9 @@ def _fit(kind: str, facts: Facts, data: Stats, literal: bool) -> Any:
     if kind == "beta":
         return bounds.beta(mean=mean, sd=sd, min=data.get("min", 0), max=data.get("max", 1))
     if kind == "lognormal" and mean <= 0:
-        raise ValueError(
-            f"the mean of a lognormal must be above 0; got {mean:g}. If the model takes the "
-            "logarithm, write normal; if not, head these numbers meanlog and sdlog"
-        )
+        raise ValueError(f"the mean of a lognormal must be above 0; got {mean:g}. {scales(data)}")
+    if kind == "lognormal" and not facts.spelt:
+        facts.reading = NATURAL
     if kind == "lognormal" and sd > mean > 0 and not facts.spelt:
         facts.warnings.append(
             f"the sd of {sd:g} was read on the natural scale, and exceeds the mean. If it is on "
@@ -105,13 +120,37 @@ def _fit(kind: str, facts: Facts, data: Stats, literal: bool) -> Any:
     return _with_moments(kind, mean, sd)
 
 
+def is_logged(facts: Facts) -> bool:
+    """Whether a lognormal has a mean and an sd that can only be on the log scale."""
+    data = facts.stats
+    return (
+        facts.kind == "lognormal" and not facts.spelt and "sd" in data and data.get("mean", 1) < 0
+    )
+
+
+def scales(data: Stats) -> str:
+    """What to write in place of "lognormal", for each thing that its mean and sd may be."""
+    mean, sd = (f"{data[role]:.10g}" for role in ("mean", "sd"))
+    ways = [
+        "normal if the model takes the logarithm",
+        f"lognormal(meanlog={mean}, sdlog={sd}) if it takes the number itself",
+    ]
+    if data["mean"] > 0:
+        ways += [
+            f"lognormal(median={mean}, sdlog={sd}) if only the sd is on the log scale",
+            f"lognormal(mean={mean}, sd={sd}) if neither is",
+        ]
+    return f"Write {'; '.join(ways[:-1])}; or {ways[-1]}"
+
+
 def _too_little(kind: str) -> ValueError:
     needs = {"uniform": "a min and a max", "binomial": "a proportion and its sample size"}
     needs |= dict.fromkeys(("triangular", "pert"), "a min, a mode and a max")
+    needs |= {"exponential": "a mean or a rate", "weibull": "a shape and a scale"}
     usual = "a mean and an sd, an interval, or its own parameters"
     return ValueError(
         f"a {kind} distribution needs {needs.get(kind, usual)}. For a p-box, clear the "
-        "distribution and give a min and a max"
+        "distribution and give a min and a max" + f". {AS_CURVE}" * (kind in CURVES)
     )
 
 
@@ -146,7 +185,13 @@ def _fit_bounded(kind: str, facts: Facts, data: Stats, literal: bool) -> Any:
         return bounded(kind, low, mode, high, weight=weight)
 
     if data.keys() >= {"min", "max"}:
-        return make(data["min"], data["max"])
+        found = make(data["min"], data["max"])
+        if literal and "mode" not in data and not math.isclose(found.median(), found.mean()):
+            facts.warnings.append(
+                f"{peak:g} was read as the mean. If it is the mode, write "
+                f"{kind}({data['min']:.10g}, {peak:.10g}, {data['max']:.10g})"
+            )
+        return found
     if len(facts.levels) != 2 or facts.spelt:
         raise _too_little(kind)
     low, high = (data[level] for level in facts.levels)

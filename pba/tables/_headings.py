@@ -50,6 +50,7 @@ _FURTHER: dict[Role, str] = {
     "cell": "(input|model|excel|workbook)?(cell(address|ref|reference)?|address)|definedname",
     "psa": "psa|(psa)?(distributions|family)|prior|uncertainty|"
     "(psa)?(distribution|distr?)(and)?(par(am(eter)?)?s|used|forpsa|inpsa|psa)",
+    "varied": "varied|(included?|varied|vary|used?|sampled?)?in(the)?psa|psa(flag|switch)",
     "live": "(live|active|current)(value)?|valueinuse",
     "mean low": f"mean({_LOW}|min)|({_LOW}|min)mean",
     "mean high": f"mean({_HIGH}|max)|({_HIGH}|max)mean",
@@ -72,7 +73,7 @@ _FURTHER: dict[Role, str] = {
     "r/n": "rn|nn|events(n|total)",
     "count": "counts?",
     "par names": "parameteri[sz]ation(type)?",
-    **{f"par{i}": f"(psa|dist|distribution)?{_PAR}{i}" for i in range(1, 5)},
+    **{f"par{i}": f"(psa|dist|distribution)?{_PAR}{i}(value)?" for i in range(1, 5)},
     **{f"par{i} name": f"(type|name){_PAR}{i}|{_PAR}{i}(type|name)" for i in range(1, 5)},
 }
 # Words that make an unknown heading a possible statistic, and words that make it a note.
@@ -200,8 +201,10 @@ def guess(heading: str) -> str | None:
     if side:
         return f"{side} ci" if re.search(INTERVAL, heading.replace("_", " "), re.I) else side
     rest = " ".join(word for word in words if word not in ("psa", "dsa", "owsa", "v", "used"))
+    if "psa" in words and rest == "value":  # One random draw.
+        return None
     found = meaning(rest) or meaning(rest.removesuffix("s"))
-    if rest in ("mid", "central", "amount", "val", "utility", "cost", "price", "probability"):
+    if re.fullmatch("mid|central|amount|val|utility|cost|price|probability|coeff?(icient)?", rest):
         return "value"
     return rest.removesuffix("s") if found and found.basic and found.role != "name" else None
 

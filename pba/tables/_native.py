@@ -12,6 +12,9 @@ from pba.tables._headings import Role
 
 #: A point estimate belongs to a distribution when it is within this many sds of its centre.
 NEAR = 0.25
+#: Families that a table more often names as a survival curve than as a parameter's uncertainty.
+CURVES = ("exponential", "weibull")
+AS_CURVE = "If that names a survival curve, give each of the curve's parameters a row of its own"
 #: The names of each family's parameters, in their usual order. The first name is ours.
 _SLOTS: dict[str, list[tuple[Role, ...]]] = {
     "beta": [("alpha",), ("beta", "scale", "rate")],
@@ -22,6 +25,8 @@ _SLOTS: dict[str, list[tuple[Role, ...]]] = {
     "triangular": [("min", "alpha"), ("mode",), ("max", "beta")],
     "pert": [("min",), ("mode",), ("max",)],
     "binomial": [("mean",), ("n",)],
+    "exponential": [("rate", "scale", "mean")],
+    "weibull": [("alpha",), ("scale", "beta")],
 }
 
 
@@ -73,13 +78,17 @@ def from_parameters(kind: str, facts: Facts) -> Any:
         return None
     if len(places) > named.count(None) and (facts.spelt or None in named):
         wanted = ", ".join(str(slot[0]) for slot in slots)
-        raise ValueError(f"a {kind} distribution takes {len(slots)} numbers: {wanted}")
+        raise ValueError(
+            f"a {kind} distribution takes {len(slots)} number{'s' * bool(slots[1:])}: {wanted}"
+        )
     keys = [key or places.pop(0) for key in named]
     others = [key for key in native if key not in keys]
     if facts.spelt and others:
         raise ValueError(f"a {kind} distribution has no use for {others[0]} beside the others")
     facts.leave(*others)
     numbers = [float(native[key]) for key in keys]
+    if kind in CURVES:
+        return _curve(kind, facts, keys[-1], numbers)
     first, second = numbers[:2]
     # Unless its place says what a number is, the row's estimate may tell.
     vague = keys[0] in ("par1", "alpha") and keys[1] in ("par2", "beta")
@@ -204,6 +213,34 @@ def _lognormal(facts: Facts, meanlog: float, sdlog: float, vague: bool) -> Any:
         )
     facts.reading = f"lognormal with mean {meanlog:g} and sd {sdlog:g} on the log scale"
     return found
+
+
+def _curve(kind: str, facts: Facts, last: Role, numbers: list[float]) -> Any:
+    """An exponential or a Weibull, in the one way that its names and the row's estimate allow."""
+    a, b = (positive(f"each number of the {kind} distribution", numbers[i]) for i in (0, -1))
+    if kind == "exponential":
+        ways = {f"rate={a:g}": stats.expon(0, 1 / a), f"mean={a:g}": stats.expon(0, a)}
+        last = facts.second if last == "par1" and facts.spelt and facts.second == "rate" else last
+    else:
+        ways = {
+            f"shape={shape:g}, scale={scale:g}": stats.weibull_min(shape, 0, scale)
+            for shape, scale in ((a, b), (b, a))
+        }
+    fitting = list(ways)
+    if last in ("rate", "scale", "mean"):
+        fitting = [fitting[-1 if kind == "exponential" and last != "rate" else 0]]
+    if facts.estimate is not None:
+        fitting = [way for way in fitting if is_near(facts.estimate, ways[way])]
+    if not fitting or (fitting[1:] and len({ways[way].mean() for way in fitting}) > 1):
+        means = " and ".join(f"{kind}({way}) has a mean of {ways[way].mean():g}" for way in ways)
+        problem = "Write the one that is meant" if fitting else "The row's estimate must agree"
+        raise ValueError(f"programs differ on these numbers: {means}. {problem}. {AS_CURVE}")
+    facts.reading = f"{kind}({fitting[0]})"
+    if facts.estimate is None:
+        facts.warnings.append(
+            f"{facts.reading} was read as the uncertainty of one number. {AS_CURVE}"
+        )
+    return ways[fitting[0]]
 
 
 def _proportion(facts: Facts, share: float, size: float) -> Any:

@@ -24,6 +24,8 @@ _FAMILIES = {
     "triangular": "tri|triang|r?triangle|triangular",
     "pert": "r?pert|betapert",
     "truncated normal": "r?truncnorm|truncatednormal",
+    "exponential": "rexp|expon(ential)?",
+    "weibull": "r?weibull",
     "binomial": "binomial|prop|proportion",
     "dirichlet": "dir|r?dir[ie]ch?let|multinomial",
     "multivariate normal": "mvn|mvrnorm|rmvnorm|multi(variate)?normal",
@@ -80,7 +82,7 @@ def call(text: str) -> Call:
         key, value = arguments[0]
         word = re.fullmatch(r"[^\W\d][\w.]*(\(\))?", value)
         named = any(key for key, _ in arguments[1:])
-        full = 3 if kind in ("triangular", "pert") else math.inf if kind == "dirichlet" else 2
+        full = {"triangular": 3, "pert": 3, "exponential": 1, "dirichlet": math.inf}.get(kind, 2)
         if key == "n" or (not key and (word or len(arguments) > full or (named and value == "1"))):
             return Call(kind, arguments[1:], "rate" if in_r else "scale")
     return Call(kind, arguments, "scale" if in_excel else None)

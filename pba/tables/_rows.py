@@ -1,10 +1,11 @@
 """Reading one row: which of its cells count, and the parameter that they give."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from pba.bounds import PBox
-from pba.tables._cells import Cell, is_numeric
+from pba.tables._cells import Cell, Unusable, as_text, is_numeric
 from pba.tables._columns import ABOUT, UNREAD, Column, Headings
 from pba.tables._facts import Facts, Numbers
 from pba.tables._fitting import BOUNDED, distribution, is_determined
@@ -40,7 +41,7 @@ class Reading:
         if facts.kind in (None, "pbox"):
             return facts.stats.keys() >= {"min", "max"}
         return (
-            facts.kind == "fixed"
+            (facts.kind == "fixed" and bool(facts.stats))
             or facts.spelt
             or (is_determined(facts.kind, facts.stats) and facts.kind != "pert")
         )
@@ -67,6 +68,27 @@ def read_cells(
     if len(first) < len(cells):
         reading.full_faults = full.gather(first | cells)
     return reading
+
+
+def hold(facts: Facts, cells: dict[Column, Cell]) -> str:
+    """Fix a row that its table leaves out of the PSA, if the `columns` option says to.
+
+    Otherwise returns the words that offer that option, for a row that would vary without it.
+    """
+    for column, cell in cells.items():
+        text = cell.reason.split()[-1] if isinstance(cell, Unusable) else as_text(cell)
+        if column.role != "varied" or not re.fullmatch("no?|false|off|0", text, re.IGNORECASE):
+            continue
+        if facts.estimate is None or not (facts.kind or facts.native or len(facts.stats) > 1):
+            continue
+        if not column.chosen:
+            return (
+                f"{column} leaves the row out of the PSA, but it was read as uncertain. To fix "
+                f"such rows at their values, pass {facts.headings.offer({column: 'varied'})}"
+            )
+        facts.kind, facts.stats, facts.native = "fixed", {"mean": facts.estimate}, {}
+        facts.spelt, facts.ordered, facts.reading = False, False, "left out of the PSA"
+    return ""
 
 
 def beside(reading: Reading, value: Any) -> Any:

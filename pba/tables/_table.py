@@ -24,11 +24,12 @@ from pba.tables._columns import ABOUT, UNREAD, Column, Headings
 from pba.tables._errors import TableError, letters, option, rows_named, show
 from pba.tables._facts import MARK_OPTIONS, OPEN_ENDS, Facts, Numbers
 from pba.tables._faults import Faults, first_mentioned, open_ends
+from pba.tables._fitting import NATURAL, is_logged, scales
 from pba.tables._groups import Entry
 from pba.tables._matrices import Dependence, unread_matrices
 from pba.tables._parameters import Parameters
 from pba.tables._phrases import pieces
-from pba.tables._rows import Reading, beside, read_cells
+from pba.tables._rows import Reading, beside, hold, read_cells
 from pba.tables._sources import MAX_ROWS, TOO_LONG, TOP, Grid
 from pba.tables._values import known_type, parameter
 from pba.tables._wide import turned
@@ -81,14 +82,15 @@ class Table:
         self._spare: dict[Column, list[int]] = {column: [] for column in columns}
         self._asked: dict[Column, None] = {}
         self._open: list[Facts] = []
+        self._logged: list[int] = []
 
     def parameters(self) -> Parameters:
         """The parameters by name. Raises one error for all of the table's faults."""
-        readings = [
-            read_cells(self._filled(row), self.headings, self.number, self.options.gamma)
-            for row in self.body
-        ]
-        pairs = list(zip(self.body, readings, strict=True))
+        pairs = [(row, self._gather(row)) for row in self.body]
+        # A row that is left out still shows what its table means by "lognormal".
+        left = [r for r in self.grid.rows if r.number in self.options.skip and not self.faults.wide]
+        every = pairs + [(row, self._gather(row)) for row in left]
+        self._logged = [row.number for row, each in every if is_logged(each.main)]
         # Optional columns are in force once a named row needs them.
         needed = any(each.needs_optional for row, each in pairs if self._name(row)[:1] not in "#")
         entries = [entry for row, each in pairs if (entry := self._read(row, each, needed))]
@@ -107,7 +109,12 @@ class Table:
 
     def _filled(self, row: Row) -> dict[Column, Cell]:
         cells = sorted(row.cells.items())
-        return {self.columns[index]: cell for index, cell in cells if not is_empty(cell)}
+        return {
+            self.columns[i]: cell for i, cell in cells if i in self.columns and not is_empty(cell)
+        }
+
+    def _gather(self, row: Row) -> Reading:
+        return read_cells(self._filled(row), self.headings, self.number, self.options.gamma)
 
     def _name(self, row: Row) -> str:
         """A row's name, which may well be "NA"."""
@@ -195,7 +202,7 @@ class Table:
                 self.found.cells[entry.name] = _on_sheet(link, str(self.grid.sheet))
             elif column.role == "cell" and isinstance(cell, str):
                 self.found.cells[entry.name] = text.removeprefix("=").strip()
-            elif column.role in ABOUT[1:]:
+            elif column.role in ABOUT[1:] and not (column.role == "varied" and column.chosen):
                 facts.spare.add(column)
         for column, cell in cells.items():
             if isinstance(cell, Suffixed) and column in facts.origin.values():
@@ -211,7 +218,9 @@ class Table:
         facts, name = entry.facts, entry.name
         if facts.estimate is not None:
             self.found.estimates[name] = float(facts.estimate)
+        held = hold(facts, cells)
         if _groups.is_joint(facts):
+            facts.warnings += [held] * bool(held)
             return True
         if facts.kind == "multivariate normal":
             facts.kind = "normal"
@@ -240,6 +249,11 @@ class Table:
         try:
             with np.errstate(all="ignore"):
                 entry.value = parameter(facts, self.options.limits)
+                if self._logged and facts.reading == NATURAL:
+                    raise ValueError(
+                        f"the lognormal of {self.faults.place(self._logged[0])} is on the log "
+                        f"scale, so this mean and sd may be too. {scales(facts.stats)}"
+                    )
                 if facts is reading.main and reading.optional:
                     reading.full.type = facts.type
                     if (own := beside(reading, entry.value)) is not None:
@@ -247,8 +261,10 @@ class Table:
         except (ValueError, ArithmeticError) as error:
             if unknown and re.search("there is no m|distribution needs", str(error)):
                 self._asked |= dict.fromkeys(unknown)
-            fault(error, first_mentioned(list(reading.cells), str(error)), empty=_is_bare(facts))
+            column = first_mentioned(list(reading.cells), str(error))
+            fault(f"{error}. Also, {held}" if held else error, column, empty=_is_bare(facts))
             return False
+        facts.warnings += [held] * bool(held and not isinstance(entry.value, int | float))
         if facts.kind is None and isinstance(entry.value, int | float):
             self._asked |= dict.fromkeys(unknown)
             idle = [c for c in reading.cells if c in facts.spare and c.role != "live"]

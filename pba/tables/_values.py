@@ -65,7 +65,12 @@ def parameter(facts: Facts, limits: float | None) -> Any:
     if kind == "fixed":
         raise ValueError("the distribution is 'fixed', so the row needs one value and no spread")
     facts.stats = {role: float(value) for role, value in facts.stats.items()}
-    return _pbox(facts, limits) if kind in (None, "pbox") else distribution(str(kind), facts)
+    if kind in (None, "pbox"):
+        return _pbox(facts, limits)
+    found = distribution(str(kind), facts)
+    if facts.kind is None:
+        facts.reading = f"{facts.reading or kind}, though the row names no distribution"
+    return found
 
 
 def _check_units(facts: Facts) -> None:

@@ -1,6 +1,7 @@
 """Distributions as a PSA table gives them: by their own parameters, an interval or counts."""
 
 import math
+import re
 import warnings
 
 import pandas as pd
@@ -82,7 +83,6 @@ def test_a_distribution_in_one_cell(read, text, expected):
         ("distribution,value,SE (log)", "lognormal,3,0.01", stats.lognorm(0.01, scale=3)),
         ("distribution,min,mode,max", "triangular,0.7,0.8,1.1", TRIANGLE),
         ("distribution,min,base case,max", "triangle,0.7,0.8,1.1", TRIANGLE),
-        ("distribution,min,mean,max", f"triangle,0.7,{TRIANGLE.mean()},1.1", TRIANGLE),
     ],
 )
 def test_a_distribution_in_columns(whole, headings, cells, expected):
@@ -100,6 +100,10 @@ def test_a_distribution_in_columns(whole, headings, cells, expected):
         ('"lognormal(1200, 150)",', "on the log scale"),
         ('"triangular(0.7, 0.95, 0.9)",', "must lie from its min to its max"),
         ('"beta(20, 80, 1)",', "takes 2 numbers"),
+        ('"exponential(0.25)",', "Write the one that is meant"),
+        ('"weibull(2, 10)",', "Write the one that is meant"),
+        ('"weibull(shape=2, scale=0.01)",8.9', "estimate must agree"),
+        ('"exponential(rate=0.3)",0.3', "survival curve"),
         ('"beta(20)",', "do not make a beta"),
         ('"beta(0, 80)",', "must be positive"),
         ('"beta(20, 80, ncp=1)",', "not a known parameter"),
@@ -188,3 +192,98 @@ def test_any_text_gives_a_parameter_or_a_table_error(text, place):
             assert list(read_parameters(pd.DataFrame([row]), limits=4))
         except TableError as error:
             assert "row " in str(error)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "expected", "warns"),
+    [
+        ("distribution,mean,sd", "exponential,4,4", stats.expon(0, 4), False),
+        ("distribution,mean", "exponential,4", stats.expon(0, 4), True),
+        ("distribution,value", "exponential(0.25),4", stats.expon(0, 4), False),
+        ("distribution,value", "exponential(4),4", stats.expon(0, 4), False),
+        ("distribution", "exponential(mean=4)", stats.expon(0, 4), True),
+        ("distribution", '"rexp(n, 0.25)"', stats.expon(0, 4), True),
+        ("distribution,Param1_name,Param1_value", "exponential,rate,0.25", stats.expon(0, 4), True),
+        ("distribution,shape,scale", "Weibull,2,10", stats.weibull_min(2, 0, 10), True),
+        ("distribution,value", '"weibull(2, 10)",8.9', stats.weibull_min(2, 0, 10), False),
+        ("distribution,value", '"weibull(10, 2)",8.9', stats.weibull_min(2, 0, 10), False),
+    ],
+)
+def test_a_family_that_may_name_a_survival_curve_warns_unless_the_row_confirms_it(
+    whole, headings, cells, expected, warns
+):
+    found = whole(f"name,{headings}\nx,{cells}\n")
+    assert same(found["x"], expected)
+    assert ["survival curve" in warning for warning in found.warnings] == [True] * warns
+
+
+COEFFICIENTS = (
+    "name,value,se,distribution\nconstant,-4,0.2,lognormal\nmale,0.7,0.1,lognormal\n"
+    + "".join(f"c{i},{i},,\n" for i in range(10))
+)
+
+
+@pytest.mark.parametrize("skip", [None, "2"])
+def test_one_lognormal_on_the_log_scale_puts_the_others_in_doubt(refusal, skip):
+    message = refusal(COEFFICIENTS, skip=skip)
+    assert "row 3 ('male')" in message
+    assert "skip" not in message
+
+
+def test_each_reading_that_is_offered_for_such_a_row_can_be_pasted(refusal, whole):
+    offers = re.findall(r"(normal|lognormal\(.*?\)) if", refusal(COEFFICIENTS, skip="2"))
+    table = COEFFICIENTS.replace("0.1,lognormal", '0.1,"{}"')
+    logged, exponent, median, natural = (whole(table.format(x), skip="2")["male"] for x in offers)
+    assert same(logged, stats.norm(0.7, 0.1))
+    assert same(exponent, stats.lognorm(0.1, scale=math.exp(0.7)))
+    assert same(median, stats.lognorm(0.1, scale=0.7))
+    assert (natural.mean(), natural.std()) == pytest.approx((0.7, 0.1))
+
+
+def test_a_lognormal_with_a_mean_and_an_sd_says_on_which_scale_it_was_read(whole):
+    found = whole("name,value,se,distribution\nx,0.7,0.1,lognormal\n")
+    assert "natural scale" in found.readings["x"]
+
+
+def test_a_fixed_row_may_hold_its_value_among_the_parameters(read):
+    table = "name,distribution,par1,par2,type par1,type par2\nc,fixed,5,,value,\n"
+    assert read(table) == {"c": 5}
+    assert read(table + "p,beta,20,80,shape1,shape2\n")["c"] == 5
+
+
+def test_a_column_of_coefficients_is_offered_as_the_value(paste):
+    for found in paste("name,coefficient,se,distribution\nage,-0.04,0.005,normal\n", 0):
+        assert same(found["age"], stats.norm(-0.04, 0.005))
+
+
+def test_a_one_way_range_can_be_left_out_though_only_some_rows_have_a_psa(paste):
+    for found in paste('name,value,low,high,psa\np,0.2,0.1,0.3,"beta(20, 80)"\nc,5,4,6,\n', -1):
+        assert same(found["p"], BETA)
+        assert found["c"] == 5
+
+
+def test_a_triangle_keeps_a_stated_mean_and_asks_whether_it_is_the_mode(whole):
+    found = whole("name,distribution,min,mean,max\nx,triangle,0,3,7\ny,triangle,0,2,4\n")
+    assert same(found["x"], stats.triang(2 / 7, 0, 7))
+    assert [warning[-19:] for warning in found.warnings] == ["triangular(0, 3, 7)"]
+
+
+def test_a_family_that_was_inferred_is_marked(whole):
+    assert "names no" in whole("name,mean,alpha,beta\nx,0.2,20,80\n").readings["x"]
+
+
+@pytest.mark.parametrize("third", ["0.5", "1"])
+@pytest.mark.parametrize("no", ["No", "0", False])
+def test_rows_that_are_left_out_of_the_psa_can_be_fixed(paste, workbook, third, no):
+    rows = [["a", 0.2, 0.04, "beta", "Yes"], ["b", 0.3, 0.03, "beta", no]]
+    rows += [["c", third, 0.1, "beta", no], ["d", 7, None, None, no]]
+    table = workbook(Inputs=[["name", "mean", "se", "distribution", "Include in PSA"], *rows])
+    for found in paste(table, 0):
+        assert [found["a"].std(), *(found[x] for x in "bcd")] == pytest.approx(
+            [0.04, 0.3, float(third), 7]
+        )
+        assert not found.warnings
+
+
+def test_a_column_of_random_draws_is_not_offered_as_the_value(refusal):
+    assert "=value" not in refusal("name,mean,se,distribution,PSA value\nx,2,1,gamma,2.7\n")
