@@ -43,13 +43,15 @@ def inspect(workbook: Path, out: Path | None, **options: Any) -> None:
     sd if it is known; the value is then their mean. Other rows may stay or go.
     """
     try:
-        found, obstacles = constants(workbook, read_outputs(options))
+        found, obstacles, counters = constants(workbook, read_outputs(options))
     except ValueError as error:
         raise Failure(str(error), BAD_INPUT) from None
     for obstacle in obstacles[:3]:
         click.echo(f"Warning: {obstacle}.", err=True)
     if obstacles[3:]:
         click.echo(f"Warning: {len(obstacles) - 3:,} more cells cannot be calculated.", err=True)
+    if counters:
+        click.echo(f"Left out {counters:,} cells that count 1, 2, 3, as cycles do.", err=True)
     if not found:
         raise Failure("those cells depend on no constant. Did a macro paste them?", BAD_INPUT)
     if out is None:

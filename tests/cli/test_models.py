@@ -82,6 +82,20 @@ def test_the_starter_table_lists_the_constants_and_runs_once_it_has_ranges(cli, 
     assert pba.read_results("report").settings["cells"]["inputs"]["y"] == "'My inputs'!B3"
 
 
+def test_the_starter_table_names_a_row_by_its_own_name_and_leaves_out_cycles(cli, tmp_path):
+    cells = {"C1": "Deterministic", "E1": "alpha", "H1": "=pr+E2+C4+SUM(A10:A29)"}
+    cells |= {"A2": "pr", "B2": "=C2", "C2": 0.2, "D2": "Beta", "E2": 4, "F2": "Risk of revision"}
+    cells |= {"C4": 60, "D4": "Age"} | {f"A{10 + cycle}": cycle for cycle in range(20)}
+    write_workbook(tmp_path / "m.xlsx", {"S": cells}, {"pr": "S!$B$2"})
+    done = cli("inspect", "m.xlsx", "--outcome", "y=S!H1")
+    assert [row[:3] for row in csv.reader(io.StringIO(done.stdout))][1:] == [
+        ["pr", "S!C2", "Risk of revision"],
+        ["pr_alpha", "S!E2", "Risk of revision, alpha"],
+        ["age", "S!C4", "Age"],
+    ]
+    assert "Left out 20 cells" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("options", "table", "code", "message"),
     [
