@@ -134,7 +134,11 @@ def type_of(name: str, table: Parameters) -> str | None:
     if name in table.types:
         return table.types[name]
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", name)
-    for text in (spaced, table.labels.get(name, "")):
+    texts = (spaced, table.labels.get(name, ""))
+    # The logarithm of a ratio is no ratio, nor is the logit of a probability a probability.
+    if any(re.search(r"\b(ln|log|logit|logarithm)\b", text, re.IGNORECASE) for text in texts):
+        return None
+    for text in texts:
         for kind, pattern in _HINTS.items():
             if re.search(pattern, text, re.IGNORECASE):
                 return kind
@@ -152,6 +156,7 @@ def family(distribution: Any) -> str:
     """The name of a SciPy distribution's family, as a modeller says it."""
     name = getattr(getattr(distribution, "dist", None), "name", "distribution")
     known = {"norm": "normal", "lognorm": "lognormal", "triang": "triangular"}
+    known |= {"expon": "exponential", "weibull_min": "Weibull", "truncnorm": "truncated normal"}
     return known.get(name, "one value" if distribution.std() == 0 else name)
 
 

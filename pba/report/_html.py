@@ -55,7 +55,7 @@ caption::before, figcaption::before { font-weight: 600; color: #1c1c1c; }
 @media print {
   html { font-size: 10pt; print-color-adjust: exact; }
   body { font-size: 10pt; line-height: 1.4; max-width: none; padding: 0; }
-  h2, h3, caption { break-after: avoid; }
+  h2, h3, h2 + p, h3 + p, caption { break-after: avoid; }
   h2 { margin-top: 1.6rem; }
   tr, li, .short, .answer, .warning, .paste { break-inside: avoid; }
   .table { overflow: visible; }
@@ -64,7 +64,8 @@ caption::before, figcaption::before { font-weight: 600; color: #1c1c1c; }
 }
 """
 #: A table with no more rows than this is kept on one printed page.
-_SHORT = 12
+_SHORT = 7
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 #: Columns of words, though those may hold digits.
 _WORDS = (
     "Verdict",
@@ -85,7 +86,8 @@ def figures(value: float, digits: int = 4) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     whole = 10 ** (digits - 1) <= abs(value) < 1e15
-    return (f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}").replace("-", "−")
+    text, _, power = (f"{value:,.0f}" if whole else f"{value + 0.0:,.{digits}g}").partition("e")
+    return text.replace("-", "−") + (power and f"×10{str(int(power)).translate(_RAISED)}")
 
 
 def percent(share: float) -> str:

@@ -112,7 +112,10 @@ def _marginals(results: Results, names: list[str]) -> str:
         values.append(listed(parts + ["the rest elsewhere"] * (len(most) < len(totals))))
         outside.append(masses[(masses.index < row["low"]) | (masses.index > row["high"])].sum())
     ends = spans(usual, "low", "high", figures)
-    caption = "Its values for the parameters that matter most, with near ones merged."
+    caption = (
+        "The distribution that breaks the verdict, for the parameters that matter most, with near "
+        "values merged."
+    )
     return table(f"{caption} All are in table_witness.csv.", {
         "Parameter": titled(results, names),
         "Probability and value": values,

@@ -60,8 +60,8 @@ def _results_of_psa(results: Results) -> str:
         "Strategy": rows.index,
         "Cost": _with_interval(rows["cost"], ends, cash),
         effect_heading(results): _with_interval(effects, ends, aligned(effects)),
-        "Extra cost": map(cash, rows["incremental_cost"]),
-        "Extra effect": map(aligned(rows["incremental_effect"], 3), rows["incremental_effect"]),
+        "Incremental cost": map(cash, rows["incremental_cost"]),
+        "Incremental effect": map(aligned(gains := rows["incremental_effect"], 3), gains),
         "Probabilistic ICER": icers,
     })  # fmt: skip
 
@@ -79,6 +79,11 @@ def _strategies(results: Results) -> Iterator[str]:
         f"The expected incremental net monetary benefit (INMB) over {results.strategies[0]}, at "
         f"{threshold(results.settings)}. A PSA's mean has a Monte Carlo error, after ±."
     )
+    if results.emulated:
+        caption += (
+            " Here it is the emulator's own. The PSA's lead in the answer is corrected by runs of "
+            "the model, and its error includes the emulator's."
+        )
     yield table(caption, {
         "Strategy": others.index,
         "PSA: mean": spans(others, "inmb", "inmb", cash),
@@ -151,7 +156,8 @@ def _distributions(results: Results) -> Iterator[str]:
         kind = "psa_inputs" if "low" in rows else "assumed"
         yield tag("p", f"The families are: {counts}. Each is in table_{kind}.csv.")
     elif len(rows):
-        yield table("What the PSA drew from, and what of that the data did not give.", {
+        invented = ", and what of that the data did not give" * (not own_psa(results))
+        yield table(f"What the PSA drew from{invented}.", {
             "Parameter": titled(results, rows.index),
             "Distribution": rows["distribution"],
             "Mean": map(figures, rows["mean"]),

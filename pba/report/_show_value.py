@@ -49,8 +49,8 @@ def cost_effectiveness(results: Results) -> Iterator[str]:
         "Strategy": rows.index,
         "Cost": map(cash, rows["cost"]),
         effect_heading(results): map(aligned(rows["effect"]), rows["effect"]),
-        "Extra cost": map(cash, rows["incremental_cost"]),
-        "Extra effect": map(aligned(rows["incremental_effect"], 3), rows["incremental_effect"]),
+        "Incremental cost": map(cash, rows["incremental_cost"]),
+        "Incremental effect": map(aligned(gains := rows["incremental_effect"], 3), gains),
         "ICER": map(cash, rows["icer"]),
         "Status": rows["status"].map(STATUS),
     })  # fmt: skip
@@ -79,7 +79,8 @@ def _with_uncertainty(results: Results) -> Iterator[str]:
     if boxes:
         text = (
             "Acceptability. The curve of every distribution that fits lies in the band, each of "
-            f"whose edges is {status(results)}. The PSA's curve is one of them."
+            f"whose edges is {status(results)}. The PSA's curve is one of them. A notch at the "
+            "dotted line is no feature of the model: a closer bound was worked out there."
         )
     yield figure(
         results.plot("acceptability"), "The chance of being the best, by willingness to pay.", text

@@ -34,6 +34,7 @@ def label(results: Results, name: str) -> str:
 def titled(results: Results, names: Iterable[str]) -> list[str]:
     """Parameters in a table: the description, and the name on a second line."""
     labels = optional(results, "readings").get("label", pd.Series()).dropna()
+    labels = labels[labels != labels.index]
     return [
         f"{' '.join(labels[name].split())}\n{name}" if name in labels else name for name in names
     ]

@@ -69,7 +69,7 @@ def test_a_type_comes_from_the_table_then_the_name_then_the_description():
     table = Parameters()
     table.types, table.labels = {"c_share": "probability"}, {"k": "Hazard ratio", "c1": "A rate"}
     expected = {"c_share": "probability", "c_drug": "cost", "pDeath": "probability", "k": "ratio"}
-    expected |= {"c1": "rate", "shape": None, "horizon": None, "uptake": None}
+    expected |= {"c1": "rate", "shape": None, "horizon": None, "uptake": None, "log_hr": None}
     assert {name: type_of(name, table) for name in expected} == expected
 
 
