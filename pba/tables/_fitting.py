@@ -332,6 +332,9 @@ def _compare(kind: str, facts: Facts, found: Any, *, own: bool) -> None:
             kind == "truncated normal" and role in ("mean", "sd")
         ):
             continue
+        logged = facts.native.get({"mean": "meanlog", "sd": "sdlog"}.get(str(role), ""))
+        if facts.spelt and logged is not None and math.isclose(stated, logged, rel_tol=1e-6):
+            continue  # The cell has said on which scale this number is.
         loose = own or not facts.literal or kind == "lognormal"
         if isinstance(role, float):
             value, fits = found.ppf(role), _fits(facts, role, found)

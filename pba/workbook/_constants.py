@@ -48,7 +48,7 @@ def constants(path: Path, outputs: Any) -> tuple[list[Constant], list[str], int]
         compiler = Compiler(book, {}, lenient=True)
         compiler.compile(targets)
         used = set(compiler.values)
-        cells = _precedents(compiler, list(used))
+        cells = precedents(compiler, list(used))
         names, order = _defined_names(book), {title: at for at, title in enumerate(book.titles)}
         values = {}
         for cell in cells:
@@ -72,7 +72,7 @@ def constants(path: Path, outputs: Any) -> tuple[list[Constant], list[str], int]
     return list(found.values()), obstacles, len(counters)
 
 
-def _precedents(compiler: Compiler, cells: list[Cell]) -> set[Cell]:
+def precedents(compiler: Compiler, cells: list[Cell]) -> set[Cell]:
     """These cells, and all that their formulas mention, and so on."""
     found, areas = set(cells), set()
     while cells:

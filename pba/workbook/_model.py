@@ -15,6 +15,7 @@ from pba._checks import Array, nearest
 from pba.runs import ModelError, batch, keywords
 from pba.workbook._areas import Cell, WorkbookError
 from pba.workbook._compiler import Compiler, agree
+from pba.workbook._constants import precedents
 from pba.workbook._file import UNKNOWN, Book
 from pba.workbook._places import locate_inputs, locate_outputs, reading
 from pba.workbook._program import Node, Program
@@ -111,10 +112,25 @@ class WorkbookModel:
                 f"No output depends on {_some(idle, 20)}. Check the cell, and any switch that "
                 "passes it by"
             )
+        self._check_fixed(book, inputs, list(fixed))
         if compiler.kept:
             self.warnings.append(
                 f"The stored values of {_some(compiler.kept)} are used unchecked: pba does not "
                 "calculate their functions, and no input reaches them"
+            )
+
+    def _check_fixed(self, book: Book, inputs: dict[str, Cell], fixed: list[Cell]) -> None:
+        """Warn of a fixed value over a formula of the inputs, as a table's derived rows give."""
+        compiler = Compiler(book, {}, lenient=True)
+
+        def behind(cells: list[Cell]) -> list[str]:
+            found = precedents(compiler, list(cells))
+            return [name for name, cell in inputs.items() if cell in found]
+
+        if names := behind(fixed):
+            self.warnings.append(
+                f"Fixed values replace the formulas in {_some(c for c in fixed if behind([c]))}, "
+                f"which lead back to {_some(names)}. To keep a formula, leave out its row"
             )
 
     def _saved(self, book: Book, cells: list[Cell]) -> dict[Cell, Any]:

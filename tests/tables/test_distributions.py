@@ -233,7 +233,9 @@ def test_one_lognormal_on_the_log_scale_puts_the_others_in_doubt(refusal, skip):
 def test_each_reading_that_is_offered_for_such_a_row_can_be_pasted(refusal, whole):
     offers = re.findall(r"(normal|lognormal\(.*?\)) if", refusal(COEFFICIENTS, skip="2"))
     table = COEFFICIENTS.replace("0.1,lognormal", '0.1,"{}"')
-    logged, exponent, median, natural = (whole(table.format(x), skip="2")["male"] for x in offers)
+    found = [whole(table.format(offer), skip="2") for offer in offers]
+    assert not any(each.warnings for each in found)
+    logged, exponent, median, natural = (each["male"] for each in found)
     assert same(logged, stats.norm(0.7, 0.1))
     assert same(exponent, stats.lognorm(0.1, scale=math.exp(0.7)))
     assert same(median, stats.lognorm(0.1, scale=0.7))

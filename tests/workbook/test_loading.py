@@ -124,6 +124,13 @@ def test_an_input_that_reaches_no_output_is_warned_of(book):
         read(path, X | {"y": "A2"}, "B1")
 
 
+def test_a_fixed_value_over_a_formula_of_an_input_is_warned_of(book):
+    path = book({"A2": "=2*A1", "A3": "=A2+1", "A4": "=3+4", "B1": "=A1+A3+A4"})
+    with pytest.warns(pba.WorkbookWarning, match="formulas in S!A3, which lead back to x"):
+        assert read(path, X, "B1", fixed={"A3": 5, "A4": 7})(x=10) == 22
+    assert read(path, X, "B1", fixed={"A4": 7})(x=10) == 38
+
+
 def test_an_error_at_an_output_names_where_it_began_and_the_run(book):
     cells = {"B1": "=IF(A1=0,0,1/A1)", "B2": "=1/A1", "B3": "=SUM(B1:B2)", "B4": '=IF(A1>9,"x",1)'}
     model = read(book(cells), X, {"total": "B3", "flag": "B4"})
