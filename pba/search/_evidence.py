@@ -73,11 +73,19 @@ def probe(record: Record, n: int, rng: np.random.Generator) -> None:
 
 def hollows(record: Record, rng: np.random.Generator) -> list[Array]:
     """For each objective, the points of a space-filling sample that lie furthest below both ends
-    of a line through them. Such a point may beat no corner, and be on the flank of an extreme."""
+    of a line through them. Such a point may beat no corner, and be on the flank of an extreme.
+
+    A point that beats every box counts too, as one beyond a joint threshold may. Among many axes a
+    sample seldom gets there, and its nearest corners are tried as well.
+    """
     low, high = record.boxes.domain()
     points = np.clip(low + sobol(TUNING.scan, len(low), rng) * (high - low), low, high)
     points[:, -1] = np.rint(points[:, -1])
     along = np.arange(len(low)) == rng.choice(record.axes, (len(points), 1))
     ends = np.minimum(*(record.evaluate(np.where(along, end, points)) for end in (low, high)))
+    if len(record.axes) > TUNING.many_axes:
+        corners = np.where(points < (low + high) / 2, low, high)
+        points, ends = np.vstack([points, corners]), np.hstack([ends, np.full(ends.shape, -np.inf)])
+    ends = np.maximum(ends, record.value.min(axis=1, keepdims=True))
     heights = record.evaluate(points) - ends + 30 * record.tolerance().max(axis=1, keepdims=True)
     return [points[each.argsort()[: min((each < 0).sum(), TUNING.hollows)]] for each in heights]

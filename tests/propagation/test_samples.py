@@ -133,3 +133,16 @@ def test_the_cdf_error_covers_the_true_cdf():
     assert np.mean([abs(out.cdf(0.7).lower - 3 / 7) <= out.cdf_error for out in outs]) >= 0.85
     assert max(out.cdf_error for out in outs) < 0.08
     assert len({out.mean() for out in outs}) == 40
+
+
+def test_a_joint_threshold_against_the_slopes_is_found_among_many_parameters():
+    """No climb from the best corner finds it, as four parameters must cross at once."""
+    signs = np.resize([1, -1], (8, 1))
+
+    def model(**values):
+        x = np.array([*values.values()])
+        return x.mean(axis=0) - 100 * (signs * (x[:8] - 0.5) >= 0.1).all(axis=0)
+
+    params = {f"x{i}": pba.pbox(min=0, max=1, mean=0.5) for i in range(20)}
+    found = pba.propagate(model, params, samples=64, vectorized=True)
+    assert found.mean().lower - found.sampling_error <= 0.5 - 100 * (5 / 6) ** 8
