@@ -1,7 +1,7 @@
 """The least expectation of an objective, from both sides."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pba._checks import Array, choice
@@ -130,11 +130,19 @@ class Problem:
         choice("dependence", dependence, DEPENDENCE)
         if independent is None:
             bound = self.bound(objective, "independent", effort)
-            independent = Solution(self.independent(objective, effort, bound), bound)
+            independent = self._joined(objective, self.independent(objective, effort, bound), bound)
         if dependence == "independent" or len(self.parameters.space({}).blocks) < 2:
             return independent
         bound = self.bound(objective, dependence, effort, rough=independent.bound.rough)
         found = [independent.attained]
         if (joint := _inner.dependent(objective, dependence, bound)) is not None:
             found.append(self._attested(objective, joint, None))
-        return Solution(min(found, key=lambda each: each.value), bound)
+        return self._joined(objective, min(found, key=lambda each: each.value), bound)
+
+    def _joined(self, objective: Objective, attained: Attained, bound: Bound) -> Solution:
+        """The runs that attested a witness may have shown an emulator to be worse than was known
+        when the bound was widened."""
+        if self.model.emulated:
+            doubt = max(bound.doubt, self.model.doubt(objective.values, bound.rows, look=False))
+            bound = replace(bound, value=bound.value - (doubt - bound.doubt), doubt=doubt)
+        return Solution(attained, bound)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from pba._checks import Array
 from pba.bounds import Atoms, Inputs
-from pba.runs._emulator import Fitter
+from pba.runs._emulator import Fitter, contrasts
 from pba.runs._space import Space
 from pba.runs._workers import Workers
 
@@ -23,6 +23,8 @@ class _Tuning:
     #: Shares of the budget for the first fit: scattered rows, and at most this for corners.
     scattered: float = 0.3
     corners: float = 0.11
+    #: The most for the corners that the slopes point to, which come after those.
+    steepest: float = 0.02
     #: Rounds of runs and a new fit, and the share of the budget for each.
     rounds: int = 2
     each_round: float = 0.12
@@ -89,6 +91,9 @@ class Budget:
         self._run(self._space.corners(self._share(_TUNING.corners), self._rng))
         first = self._share(_TUNING.corners + _TUNING.scattered) - len(self._rows)
         self._run(self._space.scatter(first, self._rng))
+        differences_first = self._outcomes @ contrasts(self._names)[::-1].T
+        steepest = self._space.steepest(self._rows, differences_first)
+        self._run(steepest[: self._share(_TUNING.steepest)])
         self._fitter = Fitter(self._space, self._names, self._rows, self._rng)
         self._fit(_TUNING.steps[0])
         for number in range(_TUNING.rounds):
@@ -164,9 +169,10 @@ class Budget:
             error += 3 / n * rest * self._typical(objective, atoms)
         return float(shift), float(error)
 
-    def doubt(self, objective: Objective, atoms: Atoms) -> float:
-        """A bound on the mean size of the residual under any distribution that fits the data."""
-        if (n := self._allowance() // 2) > 1:
+    def doubt(self, objective: Objective, atoms: Atoms, look: bool = True) -> float:
+        """A bound on the mean size of the residual under any distribution that fits the data.
+        If `look`, it first makes some runs at the atoms."""
+        if look and (n := self._allowance() // 2) > 1:
             self._follow([atoms], n)
         return self._typical(objective, atoms)
 

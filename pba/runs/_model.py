@@ -108,12 +108,13 @@ class Model:
         # If the emulator took over late, the value to be shifted may be the model's own.
         return shift, error + abs(shift) * ((self.runs or 0) >= DIRECT)
 
-    def doubt(self, objective: Objective, atoms: Atoms) -> float:
-        """How far a bound found on the emulator, with these extreme atoms, must widen."""
+    def doubt(self, objective: Objective, atoms: Atoms, *, look: bool = True) -> float:
+        """How far a bound found on the emulator, with these extreme atoms, must widen. Without
+        `look`, that is by the runs made so far."""
         if not self.emulated:
             return 0.0
         with self.running():
-            return self._budget().doubt(objective, atoms)
+            return self._budget().doubt(objective, atoms, look)
 
     def margins(self, objectives: Objective, low: Array, high: Array) -> Array:
         """By column of `objectives` and by box, how far an extreme found on the emulator must

@@ -90,12 +90,24 @@ class Space:
 
     def corners(self, n: int, rng: np.random.Generator) -> Array:
         """Every corner of the ranges, or n of them. Rare events are most often found there."""
-        k, width = self._boxes, len(self.centre)
+        width = len(self.centre)
         if 2**width <= 4 * n:
             upper = rng.permutation(2**width)[:n, None] >> np.arange(width) & 1
         else:
             upper = rng.integers(2, size=(n, width))
             upper[0], upper[1] = 0, 1
+        return self._corners(upper)
+
+    def steepest(self, rows: Array, values: Array) -> Array:
+        """For each column of `values`, the two corners that its slopes point to. A cap or a joint
+        threshold is passed there first, and among many parameters chance does not find them."""
+        design = np.column_stack([self.standard(rows), np.ones(len(rows))])
+        weight = self.weight(rows)[:, None]
+        rising = np.linalg.lstsq(design * weight, values * weight)[0][:-1].T >= 0
+        return self._corners(np.hstack([rising, ~rising]).reshape(-1, len(self.centre)))
+
+    def _corners(self, upper: Array) -> Array:
+        k = self._boxes
         values = np.where(upper[:, :k], self._high, self._low)
         return self._inputs.admit(np.hstack([values, self._draw(np.where(upper[:, k:], 3, -3))]))
 

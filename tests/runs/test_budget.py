@@ -202,3 +202,25 @@ def test_an_emulator_that_was_interrupted_never_answers():
         run.learn()
     assert run.on_rows(np.array([[0.2, 0.3]])) == pytest.approx(0.5)
     assert run.evaluations <= 1000
+
+
+def against_the_slopes(**values):
+    """A loss if all 14 are adverse. Each can be, with a chance of 5/6, which makes A the better."""
+    adverse = np.resize([1, -1], (14, 1)) * (np.array([*values.values()]) - 0.5)
+    gain = 5 - adverse.sum(axis=0) - 100 * (adverse >= 0.1).all(axis=0)
+    return {"A": (0, 0), "B": (-gain, 0)}
+
+
+FOURTEEN = {f"x{i}": pba.pbox(min=0, max=1, mean=0.5) for i in range(14)}
+
+
+def test_the_corners_that_the_slopes_point_to_are_run():
+    result = pba.cea(against_the_slopes, FOURTEEN, wtp=1, runs=2000, vectorized=True)
+    assert result.expected_inmb["B"].outer.lower <= 5 - 100 * (5 / 6) ** 14
+
+
+def test_an_error_that_only_a_witness_shows_widens_the_bound(monkeypatch):
+    monkeypatch.setattr("pba.runs._space.Space.steepest", lambda self, rows, values: rows[:0])
+    result = pba.cea(against_the_slopes, FOURTEEN, wtp=1, runs=2000, vectorized=True)
+    result.verdict()
+    assert result.verdict(dependence="any").status != "holds"
