@@ -102,7 +102,7 @@ def margins(comparison: Comparison, leads: Leads, found: Verdict) -> pd.DataFram
             )
         safe[t] = safe_means(bound)
     rows, names = {}, list(comparison.inputs.boxes)
-    for column, (marginal, _, _) in next(iter(safe.values()), {}).items():
+    for column, (marginal, _, _) in min(safe.values(), key=len, default={}).items():
         mean, sd = marginal.centre, marginal.data.sd or np.nan
         distances = {
             (t, side): abs(end - mean)

@@ -64,6 +64,8 @@ def independent(
 ) -> tuple[Average, dict[Block, Atoms | None]]:
     """The least expectation found for independent blocks, and the marginal of each."""
     space = parameters.reduced(objective)
+    if bound is not None and bound.dual is not None and bound.dual.space.columns != space.columns:
+        bound = None  # It was found within narrower tails, where other blocks could be held.
     plain = [block.plain() for block in space.blocks]
     candidates = [plain]
     if any(map(is_free, space.blocks)):

@@ -31,6 +31,7 @@ from pba.moments._tuning import (
     Effort,
     cell_gap,
 )
+from pba.runs import ModelError
 
 
 @dataclass
@@ -139,8 +140,11 @@ def outer(
     if effort.rounds * space.dimensions > WORK:
         effort = replace(effort, rounds=WORK // space.dimensions, checks=1)
     question = _Question(parameters, space, objective, effort)
-    found = question.solve(dependence, rough, movable)
-    if effort == FULL and not found.complete and parameters.count <= SEVERAL:
-        # Where products gain little, the smaller programme without them is solved better.
-        found.value = max(found.value, question.solve("any", found.rough, False).value)
+    try:
+        found = question.solve(dependence, rough, movable)
+        if effort == FULL and not found.complete and parameters.count <= SEVERAL:
+            # Where products gain little, the smaller programme without them is solved better.
+            found.value = max(found.value, question.solve("any", found.rough, False).value)
+    except ModelError as failure:
+        return outer(parameters.narrower(failure), objective, dependence, effort, rough, movable)
     return found

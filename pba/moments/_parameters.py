@@ -54,15 +54,24 @@ class Parameters:
             nothing can be bounded from outside.
     """
 
-    def __init__(self, model: Model, seed: int) -> None:
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        tails: tuple[float, ...] = TAILS,
+        failure: ModelError | None = None,
+    ) -> None:
         self.model, self._seed, self.bounded = model, seed, True
         self.count = len(model.inputs.uncertain)
         #: Outer bounds, by question.
         self.solved: dict[tuple[Any, ...], Any] = {}
         self._pools: dict[tuple[int, ...], tuple[Array, Array]] = {}
         self._reduced: dict[Objective, Space] = {}
-        tail, failure = None, None
-        for each in TAILS:
+        self._narrower: Parameters | None = None
+        tail = None
+        if not tails:
+            self.blocks = _blocks(model.inputs, TAILS[-1])
+        for each in tails:
             self.blocks = _blocks(model.inputs, each)
             try:
                 if self.space({}).cells:
@@ -73,6 +82,7 @@ class Parameters:
                 tail = each
                 break
         self.sampler, self.bounded = Sampler(model.inputs, tail, seed), tail is not None
+        self._further = tuple(each for each in tails if tail and each > tail)
         if failure is not None:
             outcome = f"tails beyond {tail:g} are left out" if tail else "there is no outer bound"
             warnings.warn(
@@ -95,6 +105,15 @@ class Parameters:
                 SearchWarning,
                 stacklevel=2,
             )
+
+    def narrower(self, failure: ModelError) -> "Parameters":
+        """The same with more of the tails left out, after a search has met this failure, which the
+        pool did not: a pole, say. Without such tails, it is the model's own and is raised."""
+        if not (self.bounded and self.space({}).cells):
+            raise failure
+        if self._narrower is None:
+            self._narrower = Parameters(self.model, self._seed, self._further, failure)
+        return self._narrower
 
     def _warn_if_absurd(self) -> None:
         """Ranges that let a model run where it means nothing, as with a negative share of a cohort,

@@ -63,3 +63,12 @@ def test_an_event_beyond_the_tails_is_warned_of():
 def test_a_large_mean_is_no_heavy_tail():
     found = of_many(lambda x: x[0] - 1e9, 1, stats.norm(1e9))
     assert [*found.outer] == pytest.approx([0, 0], abs=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:divide by zero")
+def test_a_pole_far_in_a_tail_is_left_out_with_a_warning():
+    """E[1/x] is about (1 + v + 3v² + 15v³)/mean, where v is the squared relative sd."""
+    with pytest.warns(pba.SearchWarning, match="tails beyond 1e-06 are left out"):
+        found = of_many(lambda x: 100 / x[0], 1, stats.norm(100, 18))
+    v = 0.18**2
+    assert [*found, *found.outer] == pytest.approx([1 + v + 3 * v**2 + 15 * v**3] * 4, abs=5e-3)
