@@ -50,11 +50,14 @@ def terminal(command, *, lines=2):
 
 # %% tags=["remove-input"]
 terminal("pba example hip . --format xlsx", lines=0)
+
 # %% [markdown]
+# That writes our example, `model.xlsx`. It has a sheet of inputs, a life table, a trace for each
+# prosthesis and a sheet of results.
+#
 # ### 1. Name the results
 #
-# That wrote `model.xlsx`, which has a sheet of inputs, a life table, a trace for each prosthesis and
-# a sheet of results. A flag such as `--strategy 'Standard=Results!B5,Results!C5'` gives a strategy's
+# A flag such as `--strategy 'Standard=Results!B5,Results!C5'` gives a strategy's
 # name, and then the cells of its cost and its effect.
 # The comparator comes first. Defined names will do in place of cells. For results that are not
 # strategies, use `--outcome 'Life years=Results!D5'`. In Windows' Command Prompt, write double
@@ -121,10 +124,12 @@ values = {
 }
 ratios = np.divide([*workbook(**values).values()], [*hip.model(**values).values()])
 difference = abs(ratios - 1).max()
-inmb = pba.read_results(folder / "report").table("expected_inmb").loc["New", ["lower", "upper"]]
+results = pba.read_results(folder / "report")
+inmb = results.table("expected_outer").loc["New", ["lower", "upper"]]
+rung = results.table("ladder").loc["independent"]
 record(difference=difference, digits=int(-np.log10(difference)), sets=f"{sets:,}")
 record(checked=workbook.checked, checked_text=f"{workbook.checked:,}")
-record(inmb=list(inmb), inmb_text=span(inmb))
+record(outer=list(inmb), outer_text=span(inmb), choice=rung["strategy"].lower(), verdict=rung["status"])
 
 # %% [markdown]
 # On {glue:text}`sets` random sets of inputs, it agrees with the model written in Python to
@@ -148,7 +153,7 @@ record(inmb=list(inmb), inmb_text=span(inmb))
 # | A nearest match for an input in a list that is not sorted | Sort the list, or ask for an exact match |
 # :::
 #
-# A fixed row is set once, before the formulas are compiled. In Python, that is
+# A row of the table with one fixed value is set once, before the formulas are compiled. In Python, that is
 # `fixed={"Settings!B2": 0}`. An error such as `#DIV/0!` does no harm in a branch that `IF` does not
 # take. If one reaches a result, the run stops, and names the cell where it began and the inputs.
 #
@@ -163,19 +168,17 @@ record(inmb=list(inmb), inmb_text=span(inmb))
 # once. They follow Excel's rules for precedence, blanks, numbers stored as text, rounding, and
 # ranges given in place of one value. These functions are calculated:
 
-# %% tags=["remove-input", "hide-output"]
-import textwrap
-
+# %% mystnb={"code_prompt_show": "Show the functions", "code_prompt_hide": "Hide the functions"} tags=["remove-input", "hide-output"]
 from pba.workbook import FUNCTIONS, LIMITS, STORED_FUNCTIONS
 
-print(textwrap.fill(", ".join(FUNCTIONS), 76))
+print(", ".join(FUNCTIONS))
 
 # %% [markdown]
 # The next functions are not calculated. Where no input reaches one, its stored value is used, with
 # a warning.
 
-# %% tags=["remove-input", "hide-output"]
-print(textwrap.fill(", ".join(STORED_FUNCTIONS), 76))
+# %% mystnb={"code_prompt_show": "Show the functions", "code_prompt_hide": "Hide the functions"} tags=["remove-input", "hide-output"]
+print(", ".join(STORED_FUNCTIONS))
 
 # %% tags=["remove-input"]
 limits = pd.DataFrame(LIMITS.items(), columns=["What is counted", "At most"])
@@ -194,9 +197,9 @@ limits.style.hide().format({"At most": "{:,}"}).set_caption(caption)
 # ```
 #
 # This book is built without R, so that command is not run here. The package's tests check that the
-# script gives the same results as the other two forms. This is its function:
+# script gives the same results as the other two forms.
 
-# %% tags=["remove-input"]
+# %% mystnb={"code_prompt_show": "Show its function", "code_prompt_hide": "Hide its function"} tags=["remove-input", "hide-output"]
 script = Path(hip.__file__).with_suffix(".R").read_text("utf-8")
 with contextlib.suppress(OSError):
     scratch.cleanup()
@@ -235,6 +238,7 @@ print(script[script.index("model <- ") :])
 # ## The answer
 #
 # For a workbook, name the cells of the results, let `pba inspect` list the inputs, and give them
-# ranges. For R, name one function `model`. The report is the same as for a model in Python: from the
-# hip workbook, distributions that fit the table attain an expected {term}`INMB` of
-# {glue:text}`inmb_text` for the new prosthesis, and step 3 shows the verdict.
+# ranges. For R, name one function `model`. The report is the same as for a model in Python. For the
+# hip workbook at £30,000 per QALY, the {term}`verdict` on the {glue:text}`choice` prosthesis is
+# "{glue:text}`verdict`": for independent parameters, the {term}`outer bound` on its expected
+# {term}`INMB` is {glue:text}`outer_text`.

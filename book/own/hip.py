@@ -69,7 +69,7 @@ from pba._pages import money, record, span
 
 pba.plot.use_style()
 
-# %% mystnb={"figure": {"caption": "The cohort with the standard prosthesis. After the first year nearly everyone is in the state success, or dead. Revisions are too rare to stand out, yet avoiding them is the new prosthesis's only benefit.", "name": "fig-hip-trace"}, "image": {"alt": "The share of the cohort in five states over 60 years. Success falls from 0.98 to nothing as dead rises to 1. The other states stay near zero."}}
+# %% mystnb={"figure": {"caption": "The cohort with the standard prosthesis. After the first year nearly everyone has a working prosthesis (success) or has died. Revisions are too rare to stand out, yet avoiding them is the new prosthesis's only benefit.", "name": "fig-hip-trace"}, "image": {"alt": "The share of the cohort in five states over 60 years. Success falls from 0.98 to nothing as dead rises to 1. The other states stay near zero."}}
 trace.plot()
 plt.show()
 
@@ -113,16 +113,16 @@ ours = [*icers[["cost", "effect"]].to_numpy().ravel(), icers.loc["New", "icer"]]
 rows = ["Standard: cost (£)", "Standard: QALYs", "New: cost (£)", "New: QALYs", "ICER (£ per QALY)"]
 shown = {
     column: [f"{x:,.{digits}f}" for x, digits in zip(values, [4, 5, 4, 5, 2], strict=True)]
-    for column, values in {"Published": published, "Ours": ours}.items()
+    for column, values in {"heemod": published, "Ours": ours}.items()
 }
-pd.DataFrame(shown, rows).style.set_caption("The hip model's base case, per patient: published and ours.")
+pd.DataFrame(shown, rows).style.set_caption("The hip model's base case, per patient.")
 
 # %% tags=["remove-cell"]
 record(ours=ours, matched=sum(a == b for a, b in zip(*shown.values(), strict=True)), rows=len(rows))
 
 # %% [markdown]
-# Of {glue:text}`rows` values, {glue:text}`matched` agree to the last digit. The published column
-# is the textbook's model as the R package heemod 1.0.2 reproduces it.
+# We compare with the textbook's model as the R package heemod 1.0.2 reproduces it. Of these
+# {glue:text}`rows` values, {glue:text}`matched` agree to the last digit.
 #
 # ## Bounds on the decision
 #
@@ -135,6 +135,8 @@ from pathlib import Path
 params = pba.read_parameters(Path(hip.__file__).with_suffix(".csv"))
 result = pba.cea(hip.model, params, wtp=wtp, slices=slices, vectorized=True, rng=seed)
 sharp, inmb = result.expected_inmb["New"], result.inmb["New"]
+verdict = result.verdict()
+print(f"{verdict.strategy}: {verdict.status}")
 
 # %% tags=["hide-input"]
 data = {name: box.data for name, box in params.items() if isinstance(box, pba.PBox)}
@@ -143,7 +145,7 @@ pd.DataFrame(table, ["Min (ours)", "Mean", "Max (ours)"]).T.style.set_caption(
     "The hip model's seven uncertain parameters."
 )
 
-# %% mystnb={"figure": {"caption": "The p-box of the new prosthesis's incremental net monetary benefit (INMB). It is wide, since only ranges and means are given, but at the default willingness to pay all of it lies right of zero.", "name": "fig-hip-inmb"}, "image": {"alt": "A wide band between two step curves, from just above zero to about 3,700 pounds."}}
+# %% mystnb={"figure": {"caption": "The p-box of the new prosthesis's incremental net monetary benefit (INMB) in the hip model. It is wide, since only ranges and means are given, but at the default willingness to pay all of it lies right of zero.", "name": "fig-hip-inmb"}, "image": {"alt": "A wide band between two step curves, from just above zero to about 3,700 pounds."}}
 result.plot("inmb", currency="£", effect="QALY")
 plt.show()
 
@@ -153,10 +155,13 @@ record(sharp=tuple(sharp), sliced=inmb.mean(), support=inmb.support(), kept=resu
 record(switch=[ranges.loc["Standard", "upper"], ranges.loc["New", "lower"]])
 record(
     wtp=money(wtp),
-    sharp_text=span(sharp),
+    outer=sharp.outer,
+    outer_text=span(sharp.outer),
+    choice=verdict.strategy.lower(),
+    verdict=verdict.status,
     least=money(inmb.support().lower),
-    standard_to=money(ranges.loc["Standard", "upper"]),
-    new_from=money(ranges.loc["New", "lower"]),
+    standard_to=money(ranges.loc["Standard", "upper"] // 1),
+    new_from=money(-(-ranges.loc["New", "lower"] // 1)),
 )
 
 # %% [markdown]
@@ -173,10 +178,8 @@ except pba.ModelError as error:
     message = str(error)
 
 # %% tags=["remove-input"]
-import textwrap
-
 lines = [line for line in message.splitlines() if not line.startswith("  at ")]
-print("\n".join(textwrap.fill(line, 76) for line in lines))
+print("\n".join(lines))
 
 # %% tags=["remove-cell"]
 record(message=lines)
@@ -184,8 +187,10 @@ record(message=lines)
 # %% [markdown]
 # ## The answer
 #
-# Write the rows once, with numbers or functions of the cycle, and the model runs in batches. With
-# our ranges, at {glue:text}`wtp` per QALY, the new prosthesis has an expected {term}`INMB` of
-# {glue:text}`sharp_text`, and the least INMB found anywhere in the ranges is {glue:text}`least`.
-# Under every distribution searched, the standard prosthesis is best up to
-# {glue:text}`standard_to` per QALY and the new one from {glue:text}`new_from`.
+# Write the rows once, with numbers or functions of the cycle, and the model runs in batches.
+#
+# In the hip model with our ranges, at {glue:text}`wtp` per QALY, the {term}`verdict` on the
+# {glue:text}`choice` prosthesis is "{glue:text}`verdict`". For independent parameters, the
+# {term}`outer bound` on the new one's expected {term}`INMB` is {glue:text}`outer_text`, and the least
+# INMB found anywhere in the ranges is {glue:text}`least`. The choice of the standard prosthesis holds
+# up to {glue:text}`standard_to` per QALY, and that of the new one from {glue:text}`new_from`.

@@ -81,7 +81,7 @@ table.style.set_caption("The Sick-Sicker model at base values, checked digit for
 # and the sd of each, and drops its shape. A {term}`p-box` also needs limits, which the tutorial does
 # not give. **The limits are our assumption**: each leaves out one value in a million.
 
-# %%
+# %% tags=["hide-input"]
 import subprocess
 import sys
 import tempfile
@@ -90,9 +90,10 @@ from pathlib import Path
 with tempfile.TemporaryDirectory() as folder:
     for command in [
         "example sick_sicker .",
-        f"run model.py psa.csv --relax --wtp {wtp} --currency $ --effect QALY"
+        f"run model.py psa.csv --relax --wtp {wtp} --currency USD --effect QALY"
         f" --runs {runs} --seed {seed}",
     ]:
+        print("$ pba", command)
         arguments = [sys.executable, "-m", "pba", *command.split()]
         subprocess.run(arguments, cwd=folder, check=True, capture_output=True)
     typed = pd.read_csv(Path(folder, "psa.csv"), index_col="parameter").dropna(
@@ -112,8 +113,8 @@ shown.join(inputs).style.hide().set_caption(
 )
 
 # %% [markdown]
-# The means differ a little from the base values above, most for the utility when healthy, which is
-# 1 there.
+# These means differ a little from the tutorial's base values, most for the utility when healthy,
+# whose base value is 1.
 #
 # ## The PSA, and the ladder
 #
@@ -137,8 +138,8 @@ pd.DataFrame(rows, ["Cost", "QALYs", "ICER", "Chance of being the best"]).T.styl
 )
 
 # %% [markdown]
-# It then assumes less and less, and gives a {term}`verdict` on each rung. What decides is the least
-# lead in expected net benefit of one strategy over its closest rival. An {term}`attained` lead below
+# It then climbs a ladder, assuming less on each rung, and gives a {term}`verdict` on each. What decides
+# is the least lead in expected net benefit of one strategy over its closest rival. An {term}`attained` lead below
 # zero would refute the choice, and only an {term}`outer bound` above zero confirms it.
 
 # %% tags=["hide-input"]
@@ -154,10 +155,10 @@ columns = {"status": "Verdict", "strategy": "For", "rival": "Closest rival"}
 amounts = {"attained": "Lead, attained", "outer": "Lead, outer bound"}
 table = ladder[[*columns, *amounts]].rename(index=rungs, columns=columns | amounts)
 table.rename_axis(None).style.format(money, list(amounts.values()), na_rep="").set_caption(
-    f"The ladder at {money(wtp)} per QALY. The wider limits leave out one value in 10¹²."
+    f"The ladder for Sick-Sicker at {money(wtp)} per QALY. The wider limits leave out one value in 10¹²."
 )
 
-# %% mystnb={"figure": {"caption": "The least lead of the best strategy over each rival, from both sides. The outer bounds all but meet the attained values, and dependence takes far more from a lead than any shape does.", "name": "fig-sick-verdict"}, "image": {"alt": "Six rows on an axis of dollars, each with a tick and a dot that nearly coincide. At the default willingness to pay all are right of zero, and the least is that over AB under any dependence."}}
+# %% mystnb={"figure": {"caption": "The least lead of the best strategy over each rival in Sick-Sicker, from both sides. The outer bounds all but meet the attained values, and dependence takes far more from a lead than any shape does.", "name": "fig-sick-verdict"}, "image": {"alt": "Six rows on an axis of dollars, each with a tick and a dot that nearly coincide. At the default willingness to pay all are right of zero, and the least is that over AB under any dependence."}}
 results.plot("verdict")
 plt.show()
 
@@ -165,9 +166,9 @@ plt.show()
 # ## What the shapes do decide
 #
 # Means and sds nearly fix the expected net benefits. They say much less about the chance that a
-# strategy turns out to be the best, so a PSA's acceptability curves rest on its shapes.
+# strategy turns out to be the best, which is what an acceptability curve shows.
 
-# %% mystnb={"figure": {"caption": "The published PSA's acceptability curves, inside estimated outer bounds for any shape with independent parameters. The bar at the chosen willingness to pay is the range that distributions were found to attain. The bounds are closest there.", "name": "fig-sick-acceptability"}, "image": {"alt": "Four panels, each with a curve inside a band. Standard of care falls from 100%, A stays near zero, B peaks in the middle, and AB rises."}}
+# %% mystnb={"figure": {"caption": "The published Sick-Sicker PSA's acceptability curves, inside estimated outer bounds for any shape with independent parameters. The dark bar is the range that distributions were found to attain, so the true range lies between it and the band. The notch in B's band is not a feature of the model: most of the work goes to the willingness to pay of the analysis, and elsewhere the bounds are wider.", "name": "fig-sick-acceptability"}, "image": {"alt": "Four panels, each with a curve inside a band. Standard of care falls from 100%, A stays near zero, B peaks in the middle, and AB rises."}}
 results.plot("acceptability")
 plt.show()
 
@@ -176,7 +177,7 @@ plt.show()
 #
 # Every rung takes the means as known. Each may move some way before the verdict is in doubt.
 
-# %% mystnb={"figure": {"caption": "How far each mean may move, one at a time and with independent parameters, while the verdict holds. A cross is a mean at which it was found to fail. A bar with no cross mostly ends at a limit of the parameter.", "name": "fig-sick-margins"}, "image": {"alt": "Sixteen horizontal bars around zero, in standard deviations. Those for the utility when sick and the cost of A end soonest, at little more than one."}}
+# %% mystnb={"figure": {"caption": "How far each mean in Sick-Sicker may move, one at a time and with independent parameters, while the verdict holds. A cross is a mean at which it was found to fail. A bar with no cross mostly ends at a limit of the parameter.", "name": "fig-sick-margins"}, "image": {"alt": "Sixteen horizontal bars around zero, in standard deviations. Those for the utility when sick and the cost of A end soonest, at little more than one."}}
 results.plot("margins")
 plt.show()
 
@@ -200,23 +201,21 @@ record(
     attained=_pages.span(chance[["attained_lower", "attained_upper"]], percent),
     outer=_pages.span(chance[["outer_lower", "outer_upper"]], percent),
     evpi=money(results.table("psa")["loss"].min()),
-    evpi_sides=_pages.span(evpi, money),
-    margin="".join(
-        f"The mean with the least room is that of “{typed.loc[name, 'description']}”, which may "
-        f"move by {sds:.1f} standard deviations."
-        for name, sds in nearest["margin_sd"].items()
-    ),
+    evpi_attained=money(evpi["attained"]),
+    evpi_outer=money(evpi["outer"]),
+    margin="".join(f"{sds:.1f}" for sds in nearest["margin_sd"]) or "no",
 )
 
 # %% [markdown]
 # ## The answer
 #
-# At {glue:text}`wtp` per QALY, the verdict that {glue:text}`best` is the best strategy
+# In Sick-Sicker at {glue:text}`wtp` per QALY, the choice of {glue:text}`best`
 # {glue:text}`shapes` for any shape, and {glue:text}`dependence` under any dependence. Its lead is
-# {glue:text}`lead` in the published PSA, and at least {glue:text}`least` on every rung.
-# {glue:text}`margin`
+# {glue:text}`lead` in the published PSA, and the lowest outer bound on any rung is {glue:text}`least`.
+# The mean with the least room, at the top of {numref}`fig-sick-margins`, may move by
+# {glue:text}`margin` standard deviations.
 #
-# The shapes matter more to the rest. The PSA gives {glue:text}`best` a chance of
-# {glue:text}`chance` of being the best. Other shapes attain {glue:text}`attained`, and the outer
-# bounds are {glue:text}`outer`. The PSA's {term}`EVPI` is {glue:text}`evpi` per person, and the
-# greatest over all shapes lies in the range {glue:text}`evpi_sides`.
+# The shapes matter more to the chance of being the best, and to the value of information. The PSA
+# gives {glue:text}`best` a chance of {glue:text}`chance`. Other shapes attain {glue:text}`attained`,
+# and the outer bound is {glue:text}`outer`. The PSA's {term}`EVPI` is {glue:text}`evpi` per person.
+# Other shapes attain as much as {glue:text}`evpi_attained`, and the outer bound is {glue:text}`evpi_outer`.

@@ -10,4 +10,5 @@ def test_the_workbook_gives_the_report_that_the_python_model_does():
     page = results("own/excel_and_r")
     assert page["difference"] < 1e-12
     assert page["checked"] > 1000
-    assert page["inmb"] == pytest.approx(results("own/hip")["sharp"], rel=1e-3)
+    assert page["outer"] == pytest.approx(results("own/hip")["outer"], rel=1e-3)
+    assert (page["choice"], page["verdict"]) == ("new", "holds")

@@ -20,11 +20,12 @@ def test_hip_meets_the_textbook():
 def test_the_hip_intervals_nest_round_the_base_case():
     page, ((old_cost, old), (cost, new)) = results("own/hip"), hip.model().values()
     base = 30_000 * (new - old) - (cost - old_cost)
-    ends = [page[name] for name in ("support", "sliced", "sharp")]
+    ends = [page[name] for name in ("support", "sliced", "outer", "sharp")]
     chain = [0, *(low for low, _ in ends), base, *(high for _, high in reversed(ends))]
     assert chain == sorted(chain)
     assert page["switch"][0] < 2198.49 < page["switch"][1] < 2300
     assert page["kept"] == ["New"]
+    assert (page["choice"], page["verdict"]) == ("new", "holds")
 
 
 def test_the_hip_page_shows_an_invalid_row_with_its_state_and_inputs():
