@@ -36,26 +36,22 @@ print(verdict)
 # %% [markdown]
 # ## The verdict
 #
-# A strategy's *lead* is its expected net benefit less that of a rival. The {term}`verdict` asks
-# whether any distribution that fits the data can make a lead negative. It looks at the least lead
-# [from two sides](sharp.ipynb), and answers in one of three words.
-#
-# Holds
-# : The {term}`outer bound` on every lead is at least zero. No rival is ever better.
-#
-# Fails
-# : A rival is better under a {term}`witness`, which is kept in `verdict.witness`. The choice need
-#   not be wrong, but the data alone do not settle it.
-#
-# Open
-# : Zero lies between the outer bound and the {term}`attained` value, so neither has been shown.
-#   `verdict.gap` is the distance between the two.
+# A strategy's {term}`lead` is its expected net benefit less that of a rival. The {term}`verdict` looks
+# at the least lead [from two sides](sharp.ipynb). It *holds* if the {term}`outer bound` on every lead
+# is at least zero. It *fails* if a negative lead is {term}`attained`, and `verdict.witness` is then
+# the distribution that does it. Otherwise it is *open*, and `verdict.gap` is the distance between
+# the two sides.
 #
 # Here is the expected incremental net monetary benefit ({term}`INMB`) behind the verdict, beside a
-# {term}`PSA` and the paper's slices. We repeat it with the paper's wider, "extreme" ranges.
+# {term}`PSA` and the paper's slices. We repeat it with the wider, "extreme" ranges of the paper's script.
 
 # %%
-psa = pba.psa(knee.inmb, knee.distributions() | {"wtp": wtp}, n=n, **options)
+runs = pba.psa(knee.strategies, knee.distributions(), n=n, **options)
+extra_cost, extra_qalys = (
+    runs["assisted", part].values - runs["conventional", part].values
+    for part in ("cost", "effect")
+)
+psa = wtp * extra_qalys - extra_cost
 sliced = {"published": result.inmb["assisted"].mean()}
 sharp = {"published": result.expected_inmb["assisted"]}
 
@@ -92,17 +88,17 @@ record(
 import matplotlib.pyplot as plt
 
 blue, orange, green, *_, grey = pba.plot.COLORS
-figure, (whole, close) = plt.subplots(2, figsize=(6.4, 5.6), height_ratios=(3, 2))
+figure, (whole, close) = plt.subplots(2, figsize=(6.4, 5.8), height_ratios=(3, 2), gridspec_kw={"hspace": 0.1})
 for y, ranges in enumerate(sharp):
     found, first = sharp[ranges], "_" * y  # A legend skips labels that start with an underscore.
     bars = [
         (whole, y - 0.17, 0.26, sliced[ranges], green, 1, f"{slices} slices"),
-        (whole, y + 0.17, 0.26, found.outer, blue, 1, "Outer bound that keeps the means"),
+        (whole, y + 0.17, 0.26, found.outer, blue, 0.25, "Outer bound that keeps the means"),
         (close, y, 0.6, found.outer, blue, 0.25, "Outer bound"),
         (close, y, 0.3, found, blue, 1, "Attained"),
     ]
     for ax, place, height, (low, high), color, alpha, label in bars:
-        style = {"color": color, "alpha": alpha, "label": first + label}
+        style = {"color": (color, alpha), "label": first + label}
         ax.barh(place, high - low, height, low, edgecolor=color, **style)
 whole.axvline(0, color=grey, linestyle="--", linewidth=1)
 whole.axvline(psa.mean(), color=orange, linewidth=1, zorder=0, label="PSA")
@@ -142,17 +138,21 @@ pd.DataFrame(
     {
         "Cost": icers["cost"].map(money),
         "QALYs": icers["effect"].map("{:.4f}".format),
-        "Status": icers["status"],
+        "Status": icers["status"].replace("frontier", "on the frontier"),
     }
 ).style.set_caption("The base case of Dong and Buxton's knee model, per patient.")
 
 # %% [markdown]
 # Where a PSA has a cloud of points, a bounds analysis has a cloud of rectangles. Each spans the
-# incremental costs and effects that one {term}`box` of parameter values can give.
+# incremental costs and effects that one {term}`box` of parameter values can give. The PSA's runs lie
+# along a line, because the cost and the effect both follow the relative risk. A rectangle does not
+# show that link, so the model need not reach its corners.
 
-# %% mystnb={"figure": {"caption": "The cost-effectiveness plane in Dong and Buxton's knee model, for assisted against conventional surgery. The outlines enclose 95% and 50% of the rectangles, and the dot is the base case. Below the dotted line, assistance is cost-effective.", "name": "fig-knee-plane"}, "image": {"alt": "Two nested outlines, mostly in the quadrant of lower cost and more QALYs. Their top left corner lies above the line of willingness to pay."}}
+# %% mystnb={"figure": {"caption": "The cost-effectiveness plane in Dong and Buxton's knee model, for assisted against conventional surgery. The outlines enclose 95% and 50% of the rectangles, and the large dot is the base case. Below the dotted line, assistance is cost-effective. A few of the PSA's runs fall outside, because its distributions ignore the ranges.", "name": "fig-knee-plane"}, "image": {"alt": "Two nested outlines, mostly in the quadrant of lower cost and more QALYs. Their top left corner lies above the line of willingness to pay. The points of the PSA run diagonally across them."}}
 units = {"currency": "£", "effect": "QALY"}
-result.plot("plane", **units)
+ax = result.plot("plane", **units)
+ax.plot(extra_qalys[:256], extra_cost[:256], ".", color="C1", ms=3, label="PSA")
+pba.plot.legend(ax)
 plt.show()
 
 # %% [markdown]
@@ -178,8 +178,11 @@ record(least_chance=chance["outer_lower"], attained_chance=chance["attained_lowe
 #
 # Across values of {term}`willingness to pay`, the acceptability curve becomes a band.
 
-# %% mystnb={"figure": {"caption": "Outer bounds on the chance that assistance is the better choice, in Dong and Buxton's knee model. Most of the work goes to the willingness to pay of the analysis, which is why the band has a notch there. Elsewhere it comes from the slices, or from bounds on the mean and sd of the INMB.", "name": "fig-knee-acceptability"}, "image": {"alt": "A wide band against willingness to pay, from about a third up to 100%."}}
-result.plot("acceptability", **units)
+# %% mystnb={"figure": {"caption": "The chance that assistance is the better choice, in Dong and Buxton's knee model: the PSA's curve, and outer bounds for any distributions. The notch is not a feature of the model. Most of the work goes to the willingness to pay of the analysis. Elsewhere the bounds are valid but wider, and come from the slices, or from bounds on the mean and sd of the INMB.", "name": "fig-knee-acceptability"}, "image": {"alt": "A wide band against willingness to pay, from about a third up to 100%. The curve of the PSA runs near its top."}}
+ax = result.plot("acceptability", **units)
+wtps = range(0, round(ax.get_xlim()[1]) + 1, 1_000)
+ax.plot(wtps, [(w * extra_qalys > extra_cost).mean() for w in wtps], "C1", label="PSA")
+pba.plot.legend(ax, 3)
 plt.show()
 
 # %% [markdown]
@@ -248,7 +251,7 @@ known = {"qalys": pba.pbox(min=4, max=8), "gain": pba.pbox(min=0.7, max=1.1)}
 four = pba.cea(strategies, known, wtp=30_000, **options)
 print(four.verdict())
 
-# %% mystnb={"figure": {"caption": "The willingness to pay at which the outer bound shows each of the four invented strategies to be the best. In the gaps between the bars, one of which holds the dotted line, no choice holds.", "name": "fig-four-ranges"}, "image": {"alt": "Bars for usual care at low willingness to pay, the full dose at middling values and surgery at high ones, with gaps between. The low dose has no bar."}}
+# %% mystnb={"figure": {"caption": "The willingness to pay at which the outer bound shows each of the four invented strategies to be the best. No choice holds in the gaps between the bars, and the dotted line falls in one of them.", "name": "fig-four-ranges"}, "image": {"alt": "Bars for usual care at low willingness to pay, the full dose at middling values and surgery at high ones, with gaps between. The low dose has no bar."}}
 four.plot("wtp_ranges", **units)
 plt.show()
 
@@ -269,11 +272,7 @@ plt.show()
 # A strategy is dropped only if the outer bounds show that the rule drops it. Where the two sides are
 # apart, even a rule that should pick one strategy may leave several.
 #
-# :::{warning}
-# The paper's rule of "{term}`dominance`" is not the dominance of the ICER table above, where a
-# dominated strategy costs more and does less. It compares only the ends of two intervals of net
-# benefit. In a submission, say which you mean.
-# :::
+# The paper's "{term}`dominance`", in the first column below, is not that of the ICER table above.
 
 # %% mystnb={"figure": {"caption": "What each rule leaves standing among the four invented strategies, with Hurwicz's \u03b1 at 0.5. Interval dominance keeps the low dose, and maximality drops it.", "name": "fig-four-rules"}, "image": {"alt": "A grid of four strategies by seven rules. Every rule drops usual care. The full dose stands under all but the optimist, who takes surgery."}}
 four.plot("decisions")
@@ -284,13 +283,13 @@ record(
     four={rule: list(kept.index[kept]) for rule, kept in four.table("decisions").items()},
     four_verdict=four.verdict().status,
     four_stretches=stretches(four),
-    low_dose=span(four.expected_inmb["Low dose"]),
-    full_dose=span(four.expected_inmb["Full dose"]),
-    lead=money(four.advantage("Full dose").loc["Low dose", "least"]),
+    low_dose=span(four.expected_inmb["Low dose"].outer),
+    full_dose=span(four.expected_inmb["Full dose"].outer),
+    lead=money(four.verdict().leads.loc["Low dose", "outer"]),
 )
 
 # %% [markdown]
-# The expected INMB is {glue:text}`low_dose` for the low dose and {glue:text}`full_dose` for the
+# The outer bound on the expected INMB is {glue:text}`low_dose` for the low dose and {glue:text}`full_dose` for the
 # full dose. The intervals overlap, but the two move together: at the same parameter values the
 # full dose is always ahead, by at least {glue:text}`lead`. Separate intervals throw that away.
 # Between the full dose and surgery the data cannot choose, which is why the verdict
