@@ -122,7 +122,7 @@ pd.DataFrame(
 #
 # ## The worst case
 #
-# Here is the {term}`witness` for the least INMB under any dependence. It is a short list of
+# Here is the {term}`witness` for the least expected INMB under any dependence. It is a short list of
 # parameter sets, each with a probability. Run the model on them, and the weighted means should be
 # the stated means and the reported INMB.
 
@@ -193,7 +193,8 @@ record(
 # best prices also yield a witness that reaches the bound. Independence says more than any
 # short list of prices can use, and so it can leave a gap.
 #
-# The paper's slices are no safety net here, because they assume independence.
+# Slices take the parameters as independent, so their interval, though wide, need not cover a
+# dependent case.
 #
 # ## The answer
 #

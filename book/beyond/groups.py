@@ -58,7 +58,7 @@ options = {"rng": seed, "vectorized": True}
 found = {}
 for kind, params in cases.items():
     found[kind] = pba.expectation(product, params, **options)
-    print(f"{kind}: {found[kind].lower:.4f} to {found[kind].upper:.4f}")
+    print(f"{kind}: attains {found[kind].lower:.4f} to {found[kind].upper:.4f}")
 
 # %% [markdown]
 # With means $u$ and $v$, two shares give from 0 to $uv/(u + v)$, and two values in order from
@@ -127,10 +127,11 @@ def strategies(stay, worsen, die, u_severe, u_mild, rr, cost):
     return {"Usual care": arm(1, 0), "Drug": arm(rr, cost)}
 
 
-trial = [pba.beta(0.6, 0.08), pba.gamma(2_500, 250)]
+trial = [pba.beta(mean=0.6, sd=0.08), pba.gamma(mean=2_500, sd=250)]
+utilities = [pba.beta(mean=0.55, sd=0.06), pba.beta(mean=0.75, sd=0.04)]
 assumed = {
     ("stay", "worsen", "die"): stats.dirichlet([160, 32, 8]),
-    ("u_severe", "u_mild"): pba.ordered([pba.beta(0.55, 0.06), pba.beta(0.75, 0.04)]),
+    ("u_severe", "u_mild"): pba.ordered(utilities),
     ("rr", "cost"): pba.correlated(trial, correlation=-0.4),
 }
 
@@ -168,7 +169,7 @@ for verdict in verdicts.values():
 
 # %%
 sliced = pba.propagate(product, cases["correlated"], **options)
-print(f"mean: {sliced.mean().lower:.3f} to {sliced.mean().upper:.3f}")
+print(f"The correlated pair's product: {sliced.mean().lower:.3f} to {sliced.mean().upper:.3f}")
 
 # %% tags=["remove-cell"]
 from pba._pages import money, record
@@ -183,8 +184,8 @@ record(
     best=apart.strategy,
     status=apart.status,
     status_any=linked.status,
-    least=money(apart.outer),
-    least_any=money(linked.outer),
+    least=money(apart.outer // 1),
+    least_any=money(linked.outer // 1),
 )
 
 # %% [markdown]
@@ -201,7 +202,7 @@ record(
 # %%
 pair = {("x", "y"): pba.shares(mean=[0.3, 0.7], sd=0.1)}
 one = pba.expectation(product, pair, **options)
-print(f"{one.lower:.4f} to {one.upper:.4f}")
+print(f"Outer bound: {one.outer.lower:.4f} to {one.outer.upper:.4f}")
 
 # %% [markdown]
 # </details>
@@ -209,7 +210,7 @@ print(f"{one.lower:.4f} to {one.upper:.4f}")
 # ## The answer
 #
 # In the invented model the PSA gives the drug an expected {term}`INMB` of {glue:text}`psa`. With the
-# shapes dropped, the {term}`verdict` that "{glue:text}`best`" is best {glue:text}`status`: its
-# expected lead is at least {glue:text}`least`. If the three groups may also depend on each other, it
-# {glue:text}`status_any`, with a lead of at least {glue:text}`least_any`. Both figures are
+# shapes dropped, the {term}`verdict` on "{glue:text}`best`" is "{glue:text}`status`": its
+# expected lead is at least {glue:text}`least`. If the three groups may also depend on each other, it is
+# "{glue:text}`status_any`", with a lead of at least {glue:text}`least_any`. Both figures are
 # outer bounds, which rest on a search for a function's least value within the assumed limits.

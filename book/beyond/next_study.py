@@ -48,26 +48,26 @@ from pba._pages import money, span
 words = {"rr": "Relative risk", "cost": "Cost"}
 pd.DataFrame(
     {
-        "Study: share": study["share"].map("{:.0%}".format),
-        "Study: range left": [span(ends) for ends in study[["lower", "upper"]].to_numpy()],
-        "Pinch: share": pinched["share"][study.index].map("{:.0%}".format),
+        "Range of the lead removed": study["share"].map("{:.0%}".format),
+        "Range left": [span(ends) for ends in study[["lower", "upper"]].to_numpy()],
+        "Area of the p-box removed": pinched["share"][study.index].map("{:.0%}".format),
     }
 ).rename(index=words).rename_axis(None).style.set_caption(
     "What knowing each parameter would do for the invented drug, at £30,000 per QALY."
 )
 
 # %% [markdown]
-# Both methods fix one parameter at its base value, as if a perfect study had confirmed it. That is
-# its mean, or the middle of its range if it has none. They then measure different things.
+# There are two measures of what a study would gain. Both fix one parameter at its base value, as if
+# a perfect study had confirmed it. That is its mean, or the middle of its range if it has none.
 #
 # `table("study")`
-# : How much of the range of the *expected* lead goes. The lead is the difference in net benefit
-#   between the strategy of the {term}`verdict` and its closest rival. The decision rests on this
-#   range, so use it to choose a study. It is made from {term}`attained` values.
+# : The share that this removes from the {term}`attained` range of the {term}`lead`, the expected net
+#   benefit of the {term}`verdict`'s strategy less its closest rival's. The decision rests on this
+#   range, so use it to choose a study.
 #
 # `table("pinch")`, or `pba.pinch` for any outcome
-# : How much of the *area* of the outcome's {term}`p-box` goes. Use it to see what makes the outcome
-#   itself uncertain.
+# : The share that it removes from the *area* of the outcome's {term}`p-box`. This is called
+#   *pinching*. Use it to see what makes the outcome itself uncertain.
 #
 # Pinching puts the cost first. But the model is a straight line in the cost, whose mean is already
 # known, so its spread does not move the expected lead. Only the relative risk can settle the choice.
@@ -97,13 +97,13 @@ import numpy as np
 
 
 def digits(x):
-    return "none" if np.isnan(x) else np.format_float_positional(x, 4, fractional=False, trim="-")
+    return "none found" if np.isnan(x) else np.format_float_positional(x, 4, fractional=False, trim="-")
 
 
 pd.DataFrame(
     {
         "Mean": margins["mean"].map(digits),
-        "Holds from": [span(ends, digits) for ends in margins[["lower", "upper"]].values],
+        "Holds for": [span(ends, digits) for ends in margins[["lower", "upper"]].values],
         "Fails at": margins["fails_at"].map(digits),
     }
 ).rename(index=knee.LABELS).rename_axis(None).style.set_caption(
@@ -131,11 +131,11 @@ record(
 # %% [markdown]
 # Any one of the six transition probabilities may have its mean anywhere in its range. The mean of
 # the relative risk may rise to {glue:text}`safe:.4f`. Just beyond the value under "Fails at", a
-# {term}`witness` reverses the choice, and between the two nothing is claimed.
+# {term}`witness` reverses the choice. Between the two, neither is shown.
 # `result.table("study")` points the same way: knowing the relative risk removes
 # {glue:text}`rr_share:.0%` of the range of the expected lead.
 
-# %% mystnb={"figure": {"caption": "The share of the range of the expected lead that goes when one parameter is known, in Dong and Buxton's knee model. Nearly all of it comes from the relative risk.", "name": "fig-knee-study"}, "image": {"alt": "Horizontal bars. The bar for the relative risk is over 90%, and the others are a few per cent or less."}}
+# %% mystnb={"figure": {"caption": "The share of the range of the expected lead that knowing one parameter removes, in Dong and Buxton's knee model. Nearly all of it comes from the relative risk.", "name": "fig-knee-study"}, "image": {"alt": "Horizontal bars. The bar for the relative risk is over 90%, and the others are a few per cent or less."}}
 import matplotlib.pyplot as plt
 
 result.plot("study", labels=knee.LABELS)
@@ -203,6 +203,6 @@ record(found=[(*each, *each.outer) for each in bounds.values()], statuses=status
 # check the mean at the top of `margins()`.
 #
 # In Dong and Buxton's knee model that is the relative risk of a serious complication, and the study
-# need not be very precise. At {glue:text}`wtp` per QALY, assistance has to cut that risk by
+# need not be very precise. At {glue:text}`wtp` per QALY, it is enough that assistance cuts that risk by
 # {glue:text}`needed_cut:.1%` on average, where the model assumes {glue:text}`stated_cut:.0%`. The
 # range still takes for granted that it never raises the risk.

@@ -83,7 +83,7 @@ plt.show()
 
 # %%
 straight = pba.expectation(one_course, {"p": p}, vectorized=True)
-print(f"{straight.lower:,.0f} to {straight.upper:,.0f}")
+print(f"{straight.outer.lower:,.0f} to {straight.outer.upper:,.0f}")
 
 # %% [markdown]
 # Real models bend, and then the shape of the distribution matters. Give a second course to those
@@ -183,8 +183,8 @@ plt.show()
 #
 # ## When the two sides do not meet
 #
-# Independence says more than a short list of products can, and at a cap or a threshold the
-# difference shows. Take an invented programme that gains £100 for each patient at two hospitals. Each
+# Those priced products capture only part of what independence implies, and at a cap or a threshold
+# the difference shows. Take an invented programme that gains £100 for each patient at two hospitals. Each
 # sees from 0 to 5,000 patients, with a mean of 1,000. If together they see more than 3,000, a new
 # unit must be built. Here is the {term}`verdict` on the programme at three costs of that unit.
 

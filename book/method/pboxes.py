@@ -212,8 +212,8 @@ record(overlap=overlap.area(), together=together.area())
 # <details class="solution"><summary>Solution</summary>
 #
 # The chance of exceeding a value is greatest where the CDF is lowest. With the mean alone, a fifth
-# of stays could cost just over £10,000 if the rest were free. That would be a spread of £4,000, so
-# the sd rules it out.
+# of stays could cost just over £10,000 if the rest were free. That distribution has an sd of £4,000,
+# so an sd of £1,500 rules it out.
 
 # %%
 for sd in (None, 1_500):

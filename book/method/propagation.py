@@ -108,7 +108,7 @@ plt.show()
 # Two slices describe a median exactly. A mean gives curved edges, which slices can only approach.
 # Suppose that 0.2 and £3,000 are means instead, and see what more slices buy.
 
-# %% mystnb={"figure": {"caption": "Slices against the bound, for the expected cost from ranges and means. Coarse slices err on the wide side. Finer ones close in on the dashed band, and no further: what is left is not the fault of slicing coarsely.", "name": "fig-play-slices"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Slices against the bound, for the expected cost from ranges and means. Coarse slices err on the wide side. Finer ones close in on the dashed band, which is about as narrow as slices can make it.", "name": "fig-play-slices"}} tags=["hide-input"]
 from pba._play import Axis, Frame, Slider, band, play
 
 with_means = {
@@ -145,7 +145,7 @@ record(sliced={count: each.mean() for count, each in sliced.items()})
 # A product is lowest and highest at the corners of a box. Other models need not be. The paper
 # {cite:p}`iskandar2021` therefore runs a global optimiser, DIRECT-L, twice in every box; that is
 # `method="direct"`. The default, the **fast path**, starts from the corners, which neighbouring
-# boxes share, and searches wherever it finds a sign that they are not the extremes. This model has
+# boxes share, and searches wherever it finds a sign that they are not the extremes. The model below has
 # its minimum, $e^{-1/e}$, at no corner. `support()` gives the lowest and highest outcome:
 
 
@@ -204,7 +204,7 @@ options = {"slices": slices, "rng": seed, "vectorized": True}
 averaged = pba.propagate(residence_time, mixed, draws=n, **options)
 at_means = pba.propagate(residence_time, mixed, draws=0, **options)
 
-# %% mystnb={"figure": {"caption": "The two routes for precise parameters. Fixing them at their means drops their spread, so the band is steeper and does not contain the averaged one.", "name": "fig-mixed"}, "image": {"alt": "Two overlapping p-boxes of residence time. The averaged one leans more and reaches further to the right."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The two routes for precise parameters, in the four-state model. Fixing them at their means drops their spread, so the band is steeper and does not contain the averaged one.", "name": "fig-mixed"}, "image": {"alt": "Two overlapping p-boxes of residence time. The averaged one leans more and reaches further to the right."}} tags=["hide-input"]
 ax = averaged.plot(label=f"Averaged over {n} draws")
 at_means.plot(ax, label="Fixed at the means", linestyle="--")
 ax.set_xlabel("Residence time outside S4 (time steps)")
@@ -256,7 +256,7 @@ record(
 many = pba.propagate(expected_cost, with_means, slices=200, vectorized=True)
 sharp = pba.expectation(expected_cost, with_means, vectorized=True)
 print("200 slices: £{:,.0f} to £{:,.0f}".format(*many.mean()))
-print(f"Sharp: £{sharp.lower:,.0f} to £{sharp.upper:,.0f}")
+print("Keeping the means: £{:,.0f} to £{:,.0f}".format(*sharp.outer))
 
 # %% [markdown]
 # </details>

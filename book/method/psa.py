@@ -80,7 +80,7 @@ plt.show()
 # We repeat each PSA with several seeds and compare it with a very large one, in its mean and in
 # the largest gap between the two CDFs.
 
-# %% mystnb={"figure": {"caption": "The root-mean-square error of a PSA over eight seeds, on logarithmic axes. Lower is better. Support points and Sobol points both beat random draws, and are close to each other.", "name": "fig-psa-error"}, "image": {"alt": "Two charts of error against the number of runs, for the mean and for the CDF. The line for random draws lies above those for Sobol points and support points."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The root-mean-square error of a PSA of the four-state model over eight seeds, on logarithmic axes. Lower is better. Support points and Sobol points both beat random draws, and are close to each other.", "name": "fig-psa-error"}, "image": {"alt": "Two charts of error against the number of runs, for the mean and for the CDF. The line for random draws lies above those for Sobol points and support points."}} tags=["hide-input"]
 import pandas as pd
 from matplotlib.ticker import LogLocator
 from scipy import stats
@@ -149,7 +149,7 @@ for sampler, size in {"support": 50, "sobol": 4_096}.items():
 # ## The answer
 #
 # Fifty runs can be enough for the mean of a smooth model with few parameters. With
-# {glue:text}`size` runs, the error in a mean of {glue:text}`truth:.2f` is
+# {glue:text}`size` runs of the four-state model, the error in a mean of {glue:text}`truth:.2f` is
 # {glue:text}`support_error:.4f` for support points, {glue:text}`sobol_error:.4f` for Sobol points
 # and {glue:text}`random_error:.3f` for random draws. Random draws thus err about
 # {glue:text}`gain:.0f` times as much as support points, a ratio that eight seeds measure only roughly.

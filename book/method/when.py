@@ -33,11 +33,11 @@
 #
 # ## When a PSA is enough
 #
-# A drug costs £2,400. It multiplies the risk of an event by a relative risk, and without it the
-# event costs the average patient 0.4 QALYs. A trial puts the relative risk at a mean of 0.75, with
+# An event costs the average patient 0.4 QALYs, each worth £30,000. A drug costs £2,400, and
+# multiplies the risk of the event by a relative risk. A trial puts the relative risk at a mean of 0.75, with
 # a standard error of 0.12. We take it that no value outside 0.3 to 2 is possible.
 
-# %% tags=["parameters", "remove-cell"]
+# %% tags=["parameters"]
 seed = 0
 
 # %%
@@ -58,7 +58,7 @@ straight.verdict().status
 # Any distribution with that mean gives {glue:text}`straight`, and so does the base case. The same
 # goes for sums and products of independent parameters, and nearly so for many cohort models. That is
 # why the choice holds in [the knee](../beyond/decision.ipynb), [the hip](../own/hip.ipynb) and
-# [Sick-Sicker](../own/sick_sicker.ipynb) examples, just as their PSAs found.
+# [Sick-Sicker](../own/sick_sicker.ipynb) examples, whatever the shapes.
 #
 # **A PSA is enough for the choice if the means are known, and the model is close to a straight line
 # over the values that the parameters can take.** The shapes still matter for the *chance* of being
@@ -120,8 +120,8 @@ curved.verdict().status
 #
 # A PSA usually draws each parameter independently, because no correlations were published. Take a
 # partitioned survival model of a cancer drug, with two Weibull curves, two hazard ratios, and six
-# costs and utilities. Each of the twelve has a range and a mean, and all but one an sd. A
-# QALY is worth £50,000 here, and £30,000 in the cases above.
+# costs and utilities. Each of its twelve parameters has a range and a mean, and all but one an sd. A
+# QALY is worth £50,000 here.
 
 # %%
 from pba.cases import survival
@@ -186,7 +186,7 @@ record(dependent_best=money(found["dependent"][1][1]), correlation=np.median(abs
 # survival curves fitted to one trial are far from independent. Report their covariance matrix, and
 # [give it to the analysis](../beyond/groups.ipynb).
 
-# %% mystnb={"figure": {"caption": "The drug's expected INMB in each case. The PSA gives one value. Where the attained range crosses zero, the choice fails. Where the outer bound stays on one side, it holds. The two coincide in the models with one parameter.", "name": "fig-when"}, "image": {"alt": "Six horizontal ranges, each with a dot for the PSA. The first is a single point above zero, and the fifth lies below zero. The other four cross zero."}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The drug's expected INMB in each case. The PSA gives one value. Where the range that witnesses attain crosses zero, the choice fails. Where the outer bound stays on one side, it holds. The two coincide in the models with one parameter.", "name": "fig-when"}, "image": {"alt": "Six horizontal ranges, each with a dot for the PSA. The first is a single point above zero, and the fifth lies below zero. The other four cross zero."}} tags=["hide-input"]
 import matplotlib.pyplot as plt
 
 blue, orange, *_, grey = pba.plot.COLORS
@@ -284,7 +284,7 @@ record(knee=[(*key, *outer, status) for key, (status, outer) in verdicts.items()
 # For the survival model, that might read:
 #
 # > We tested whether the result depends on the distributions assumed in the PSA, by probability
-# > bounds analysis. We kept each parameter's range, mean and standard error, and allowed every
+# > bounds analysis. We kept each parameter's range, mean and any standard error, and allowed every
 # > distribution consistent with them. The drug's expected INMB was {glue:text}`cancer_psa` in the
 # > PSA. With independent parameters its outer bound, found by numerical search, was
 # > {glue:text}`cancer_outer`.
@@ -299,14 +299,14 @@ record(knee=[(*key, *outer, status) for key, (status, outer) in verdicts.items()
 #
 # <details class="solution"><summary>Solution</summary>
 #
-# Yes. The worst distribution met the sd cheaply, with a little probability far out where the curve
-# is flat. With a lower maximum it must spread over low ratios too, and those gain many QALYs. Here
+# Yes. The witness got nearly all of its variance from a rare high ratio, where the curve is flat.
+# With a lower maximum, some must come from low ratios too, and those gain many QALYs. Here
 # the limit decides the verdict, so it needs a source.
 
 # %%
 hr = pba.pbox(min=0.3, max=1.1, mean=0.75, sd=0.15)
 verdict = pba.cea(extension, {"hr": hr}, **options).verdict()
-print(f"{verdict.strategy}: {verdict.status}, by at least £{verdict.outer:,.0f}")
+print(f"{verdict.strategy}: {verdict.status}, by at least £{verdict.outer // 1:,.0f}")
 
 # %% tags=["remove-cell"]
 record(exercise=(verdict.strategy, verdict.status, verdict.outer))

@@ -153,14 +153,14 @@ for side, p in [("lower", 0.02), ("lower", 0.1), ("lower", 0.95), ("upper", 0.1)
     ours = box.quantile(p)[side == "lower"]
     inverses.append((side, p, as_printed, ours, bisected_inverse(side, p)))
 table = pd.DataFrame(inverses, columns=["CDF", "p", "Printed", "Corrected", "Programme"])
-caption = "The inverses for a range of 0 to 1, a mean of 0.4 and an sd of 0.2. The last column bisects the linear programme."
+caption = "The inverses for a range of 0 to 1, a mean of 0.4 and an sd of 0.2. The last column is found from the linear programme, with no formula."
 table.style.format({"p": "{:.2f}"}, precision=4).hide().set_caption(caption)
 
 # %% [markdown]
 # The printed break is at {glue:text}`printed_break:.4f`, and the right one at
 # {glue:text}`true_break:.1f`. Here the errors only widen the slices, though they can hand a model a
 # negative rate or a probability above 1. But the printed break depends on the units. For a cost with
-# the same statistics times 1,000, the lower CDF's inverse at 0.75 is {glue:text}`printed_cost`, where
+# the same statistics times 1,000, the printed inverse of the lower CDF at 0.75 is {glue:text}`printed_cost`, where
 # it should be {glue:text}`true_cost`. The misprint is in the text alone: the script for case study 1,
 # at [commit e5fd860](https://github.com/rowaniskandar/PBA/tree/e5fd8608a0dd1bbbdfd8e309a81b5b942b5862cf),
 # has the right breaks.
@@ -342,5 +342,5 @@ record(
 #
 # Exchange the names in both of sections 4.1 and 5.2, or in neither. Divide by $N$ in section 4.2.
 # Take the inverses for a mean and an sd from [this book](../method/slicing.ipynb), and form an overlap
-# directly instead of by cases. Do not quote the sums of money in case study 2 as results of Dong and
-# Buxton's model.
+# directly instead of by cases. The sums of money in case study 2 belong to the model as coded, and
+# not to Dong and Buxton's.

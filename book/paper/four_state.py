@@ -16,7 +16,7 @@
 #
 # {cite:t}`iskandar2021` asks this of a small cohort model in continuous time. Its states are S1 to
 # S4, which you may think of as well, ill, very ill and dead. Everyone starts in S1, and no one leaves
-# S4. The paper calls the six rates of moving c1 to c6. The outcome is the *residence time*: the
+# S4. Six rates, which the paper calls c1 to c6, govern the moves. The outcome is the *residence time*: the
 # chance of being outside S4, summed over times 0 to 50.
 
 # %% tags=["parameters"]

@@ -109,9 +109,9 @@ record(
 #
 # ## The p-box of the net benefit
 #
-# Each parameter has a mean and two ranges, both from the script: "published" and "extreme". We know
-# of no other source for the range of the relative risk. As in the paper, the PSA takes a gamma for
-# that, and betas for the rest, each with an sd of 20% of its mean.
+# Each parameter has a mean and two ranges, which we call "published" and "extreme". Both are from the
+# script, and we know of no other source for the range of the relative risk. As in the paper, the PSA
+# takes a gamma for the relative risk, and betas for the rest, each with an sd of 20% of its mean.
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -128,8 +128,8 @@ table.rename(knee.LABELS).style.set_caption(caption)
 # %% [markdown]
 # The outcome is the incremental net monetary benefit ({term}`INMB`) of assistance per patient, at
 # {glue:text}`wtp` per QALY. Above zero, assistance is cost-effective. We cut each p-box into
-# {glue:text}`slices` slices. The paper does not say how many it used. Four make 16,384 boxes, and
-# five would make nearly five times as many.
+# {glue:text}`slices` slices. The paper does not say how many it used, and
+# [five](../beyond/sharp.ipynb) take nearly five times the work of four.
 
 # %%
 import pba
@@ -201,6 +201,7 @@ record(
     psas={name: [psa.mean(), psa.values.std(), psa.cdf(0)] for name, psa in psas.items()},
     psa_mean=money(psas["Dong and Buxton"].mean()),
     psa_loss=psas["Dong and Buxton"].cdf(0),
+    coded_mean=span(outcomes["As coded", "published"].mean()),
     coded_psa_mean=money(psas["As coded"].mean()),
     coded_psa_losses=(psas["As coded"].values <= 0).sum(),
     harmful=knee.distributions()["rr"].sf(1),
@@ -256,7 +257,7 @@ for ranges, limit in limits.items():
 record(limit_error=money(np.ceil(max(limit.sampling_error for limit in limits.values()))))
 
 # %% [markdown]
-# In the limit the mean INMB is {glue:text}`published_limit` with the published ranges, and
+# In that limit, Dong and Buxton's model has a mean INMB of {glue:text}`published_limit` with the published ranges, and
 # {glue:text}`extreme_limit` with the extreme ones, give or take {glue:text}`limit_error`. Where the
 # limit and the grid of {glue:text}`slices` slices choose differently, the grid's doubt comes from
 # the slicing and not from the data.
@@ -341,9 +342,9 @@ record(
 # ## The answer
 #
 # Assistance is not certain to be cost-effective: in both versions the p-box crosses zero, as the
-# paper found. But the stakes are
-# far smaller than the paper's −&NoBreak;£600,000 suggests. In Dong and Buxton's model the INMB at the means
-# is {glue:text}`base`, not {glue:text}`coded_base`, and the lowest found in the extreme ranges
+# paper found. The losses beyond −&NoBreak;£600,000 come from one row of the script that does not sum
+# to 1. In Dong and Buxton's model the INMB at the means is {glue:text}`base`, against
+# {glue:text}`coded_base` as coded, and the lowest found in the extreme ranges
 # is {glue:text}`lowest`.
 #
 # The intervals for the mean are also wider than the data require, because slicing forgets each

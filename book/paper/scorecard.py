@@ -377,7 +377,7 @@ losses = [pba.psa(each, assumed, n=2**14, rng=seed, vectorized=True).cdf(0) for 
 score("figure_6_psa", "Figure 6",
     "The PSA lies wholly above zero.",
     "under 0.1% of runs, too few to see in a figure, are at or below zero.",
-    both(f"{loss:.2%}" for loss in losses),
+    both(f"{loss:.2%} of runs" for loss in losses),
     *(loss < 0.001 for loss in losses))
 
 shares = []
@@ -422,8 +422,8 @@ record(reproduced=tally[REPRODUCED], as_coded=tally[AS_CODED], misprint=tally[MI
 record(unchecked=tally[UNCHECKED], failed=tally[NOT], own_code=own_code, own=len(own_code))
 
 # %% [markdown]
-# The last verdict concerns the paper's intervals. Those that
-# [keep each parameter's mean](../beyond/sharp.ipynb) are much narrower.
+# The last check uses the paper's own intervals, from slices. Outer bounds that
+# [keep each parameter's mean](../beyond/decision.ipynb) are much narrower with both sets of ranges.
 #
 # We have not scored the paper's definitions, its advice, or what it cites from other work.
 #
@@ -433,4 +433,4 @@ record(unchecked=tally[UNCHECKED], failed=tally[NOT], own_code=own_code, own=len
 # {glue:text}`reproduced` are reproduced, though {glue:text}`own` of those test only our code. Another
 # {glue:text}`as_coded` are reproduced only with the knee model as coded, {glue:text}`misprint` find
 # a misprint, {glue:text}`unchecked` cannot be checked, and {glue:text}`failed` are not reproduced.
-# The [errata](errata.ipynb) give the evidence for each of these.
+# The [errata](errata.ipynb) and [the second case study](knee.ipynb) give the evidence.
