@@ -53,21 +53,24 @@ plt.show()
 #
 # - **The paper's method works, and most of its claims are reproduced.** Of
 #   {glue:text}`paper/scorecard.ipynb::claims:d` [checks](paper/scorecard.ipynb),
-#   {glue:text}`paper/scorecard.ipynb::reproduced:d` are reproduced, and
+#   {glue:text}`paper/scorecard.ipynb::reproduced:d` are reproduced
+#   ({glue:text}`paper/scorecard.ipynb::own:d` of them test only our code), and
 #   {glue:text}`paper/scorecard.ipynb::as_coded:d` more with the knee replacement model as the author
 #   coded it. Of the rest, {glue:text}`paper/scorecard.ipynb::misprint:d` find a
 #   [misprint](paper/errata.ipynb), {glue:text}`paper/scorecard.ipynb::unchecked:d` cannot be checked,
 #   and {glue:text}`paper/scorecard.ipynb::failed:d` are not reproduced.
 # - **The paper's tail of losses beyond −&NoBreak;£600,000 comes from one row of transition
 #   probabilities that does not sum to 1.** With [that row alone repaired](paper/knee.ipynb), the
-#   lowest net benefit in the model as coded is {glue:text}`paper/knee.ipynb::repaired_lowest:s`. The
+#   lowest net benefit in the knee model as coded is {glue:text}`paper/knee.ipynb::repaired_lowest:s`. The
 #   p-box still crosses zero, as the paper found.
-# - **Using the same data fully narrows the answer.** In the knee model as {cite:t}`dong2006`
-#   published it, the paper's method with {glue:text}`beyond/decision.ipynb::slices:d`
-#   [slices](method/slicing.ipynb) puts the expected net benefit of computer assistance between
-#   {glue:text}`beyond/decision.ipynb::sliced_low:s` and
-#   {glue:text}`beyond/decision.ipynb::sliced_high:s`. From [five slices](beyond/sharp.ipynb) on, it too
-#   favours assistance, but its interval stays wide. An {term}`outer bound` that [keeps each mean](beyond/decision.ipynb) is
+# - **The knee model as coded differs from the one that it follows** {cite:p}`dong2006`. With
+#   {glue:text}`beyond/decision.ipynb::slices:d` [slices](method/slicing.ipynb), the paper's method puts
+#   the expected net benefit of computer assistance at {glue:text}`paper/knee.ipynb::coded_mean:s` as
+#   coded, and at {glue:text}`beyond/decision.ipynb::sliced_low:s` to
+#   {glue:text}`beyond/decision.ipynb::sliced_high:s` in Dong and Buxton's model. With
+#   [five slices](beyond/sharp.ipynb), the second interval is just above zero too.
+# - **The same data allow a much narrower answer.** In Dong and Buxton's model, an {term}`outer bound`
+#   that [keeps each mean](beyond/decision.ipynb) is
 #   {glue:text}`beyond/decision.ipynb::outer_low:s` to {glue:text}`beyond/decision.ipynb::outer_high:s`,
 #   so the choice of assistance {glue:text}`beyond/decision.ipynb::verdict:s`. Under
 #   [any dependence](beyond/dependence.ipynb) it is
@@ -85,7 +88,7 @@ plt.show()
 # ## Rerun it
 #
 # Every page with results is a notebook, and [This build](reference/build.md) records how this copy
-# was made. In a checkout, with Python 3.11 or later:
+# was made. In a checkout, with Python 3.11 or later (on Windows, write `py` for `python`):
 #
 # ```bash
 # python make.py book   # installs into .venv, and runs and renders every page

@@ -59,7 +59,19 @@ def test_the_readme_repeats_the_books_figures():
     for page, name in ((decision, "sliced"), (decision, "outer"), (dependence, "any_outer")):
         assert f"{page[f'{name}_low']} to {page[f'{name}_high']}" in README
     card = results("paper/scorecard")
-    assert f"{card['reproduced']} of {card['claims']}" in README
+    tally = (
+        "{reproduced} of {claims} checks of the paper are reproduced, {own} of which test only our "
+        "code. Of the rest, {as_coded} need the knee model as the paper's script has it, "
+        "{misprint} find a misprint, {unchecked} cannot be checked, and {failed} are not"
+    )
+    assert tally.format(**card) in " ".join(README.split())
+    assert results("paper/knee")["coded_mean"] in README
+
+
+def test_the_readmes_commands_can_be_pasted_into_bash():
+    """Inside double quotes, bash takes the ! of a cell's address for a command in its history."""
+    commands = "".join(re.findall(r"```bash\n(.*?)```", README, re.DOTALL))
+    assert "!" in commands and "!" not in re.sub(r"'.*?'", "", commands)
 
 
 def test_the_readme_example_prints_what_it_says(tmp_path):
