@@ -35,6 +35,8 @@ sphinx:
     html_js_files: [play.js]
     napoleon_attr_annotations: false
     napoleon_use_ivar: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_merge_streams: true
     html_theme_options:
       navbar_persistent: []

@@ -1,6 +1,9 @@
-"""The published figures with sliders, in a browser that has only the book's files."""
+"""The published pages and their sliders, in a browser that has only the book's files."""
+
+import io
 
 import pytest
+from matplotlib.image import imread
 from programs import find
 from recorded import BUILD
 
@@ -9,7 +12,8 @@ pytestmark = [pytest.mark.book, pytest.mark.needs("Chromium")]
 #: The pages with a figure to play with, and how many sliders each has.
 SLIDERS = {"method/pboxes": 2, "method/propagation": 1, "method/when": 2}
 PHONE = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
-CSS = "css selector"
+CSS, SPOKEN = "css selector", "aria-valuetext"
+TYPESET = "Promise.resolve(window.MathJax?.startup?.promise).then(arguments[0])"
 
 
 @pytest.fixture(scope="module")
@@ -33,16 +37,30 @@ def figure(browser, request):
     assert path.exists(), f"{path} is missing: build the book first"
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "screen"})
     browser.get(path.as_uri())
-    browser.execute_async_script(
-        "Promise.resolve(window.MathJax?.startup?.promise).then(arguments[0])"
-    )
+    browser.execute_async_script(TYPESET)
     (found,) = browser.find_elements(CSS, ".play")
     assert len(found.find_elements(CSS, "input")) == SLIDERS[request.param]
     return found
 
 
+def test_every_page_fits_a_phone_and_shows_its_formulas(browser):
+    pages, faulty = sorted(BUILD.glob("html/book/**/*.html")), []
+    for page in pages:
+        browser.get(page.as_uri())
+        browser.execute_async_script(TYPESET)
+        width = browser.execute_script("return document.documentElement.scrollWidth")
+        if width > PHONE["width"] or browser.find_elements(CSS, "mjx-merror"):
+            faulty.append(page.name)
+    assert pages and faulty == []
+
+
 def picture(figure):
-    return figure.find_element(CSS, ".play-chart").screenshot_as_png
+    return imread(io.BytesIO(figure.find_element(CSS, ".play-chart").screenshot_as_png))
+
+
+def alike(first, second):
+    """A repaint may smooth an edge a few shades differently."""
+    return abs(first - second).max() < 0.1
 
 
 def sentence(figure):
@@ -55,12 +73,12 @@ def test_each_slider_changes_the_figure_by_keyboard(browser, figure):
     address = browser.current_url
     for slider in figure.find_elements(CSS, "input"):
         assert slider.accessible_name
-        before = picture(figure), sentence(figure), slider.get_attribute("aria-valuetext")
+        drawn, said, value = picture(figure), sentence(figure), slider.get_attribute(SPOKEN)
         slider.send_keys(Keys.ARROW_RIGHT)
-        after = picture(figure), sentence(figure), slider.get_attribute("aria-valuetext")
-        assert all(old != new for old, new in zip(before, after, strict=True))
+        assert not alike(picture(figure), drawn)
+        assert sentence(figure) != said and slider.get_attribute(SPOKEN) != value
         slider.send_keys(Keys.ARROW_LEFT)
-        assert (picture(figure), sentence(figure)) == before[:2]
+        assert alike(picture(figure), drawn) and sentence(figure) == said
     assert browser.current_url == address  # The arrows did not turn the page.
 
 
