@@ -123,7 +123,7 @@ def _choice(results: Results) -> Iterator[str]:
         yield f"But it is near to failing: it may no longer hold if {move}."
     if results.emulated:
         yield "These are estimates, from an emulator of the model."
-        if "open" in (first["status"], joint):
+        if "open" in (first["status"], joint) and not results.warnings:
             yield _more_runs(results)
     if not boxes and len(uncertain(results)):
         yield "To test whether it depends on the shapes and the independence, add --relax."

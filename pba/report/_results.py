@@ -95,6 +95,9 @@ def _saved_box(box: Outcome) -> dict[str, Any]:
 def dump(*, tables: dict[str, pd.DataFrame], pboxes: dict[str, Outcome], **rest: Any) -> str:
     """The text of a results file, with a line for each of its keys."""
     data = {"format": _FORMAT, "format_version": _VERSION, **rest}
+    # Each step may give the same warning, with other numbers.
+    alike = {re.sub(r"(?<!\w)-?\d[\d.,]*(e[+-]\d+)?", "", text): text for text in rest["warnings"]}
+    data["warnings"] = list(alike.values())
     always = _ALWAYS[len(rest["strategies"]) > 1]
     data["tables"] = {k: _saved_table(x) for k, x in tables.items() if len(x) or k in always}
     data["pboxes"] = {name: _saved_box(box) for name, box in pboxes.items()}

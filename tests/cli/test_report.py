@@ -315,12 +315,13 @@ def test_a_search_that_did_not_finish_makes_the_answer_provisional(run):
     model = """
     import warnings, pba
     def model(x, y):
-        warnings.warn("it ran out of budget", pba.SearchWarning)
+        for boxes in (12, 3):
+            warnings.warn(f"it ran out of budget in {boxes} boxes", pba.SearchWarning)
         return x + y
     """
     result = run("--slices", "2", model=model, table=HEAD + X + "y,,,1,,\n")
     assert result.stdout.startswith("Provisional")
-    assert pba.read_results("report").warnings == ["it ran out of budget"]
+    assert pba.read_results("report").warnings == ["it ran out of budget in 3 boxes"]
     assert "Warning: it ran out of budget" in whole_text()
 
 
