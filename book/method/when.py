@@ -213,7 +213,7 @@ plt.show()
 # relative risk of a serious complication with computer assistance is 0.66. See how far it must move
 # before the verdict changes, and how narrow the stretch is in which neither kind of surgery holds.
 
-# %% mystnb={"figure": {"caption": "The verdict in Dong and Buxton's knee model, for any distributions with the published ranges and any dependence between them. Each bar is the outer bound at one mean of the relative risk. The choice holds where a bar is wholly on one side of zero. These bounds come from a shorter search than those later in the book, and so are a little wider.", "name": "fig-play-knee"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The verdict in Dong and Buxton's knee model, for any distributions with the published ranges and any dependence between them. Each bar is the outer bound at one mean of the relative risk. The choice holds where a bar is wholly on one side of zero. These bounds come from a shorter search than those later in the book, and so can be a little wider.", "name": "fig-play-knee"}} tags=["hide-input"]
 from pba._play import Axis, Frame, Mark, Slider, play, quick_verdict
 from pba.cases import knee
 

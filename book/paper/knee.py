@@ -342,8 +342,8 @@ record(
 # ## The answer
 #
 # Assistance is not certain to be cost-effective: in both versions the p-box crosses zero, as the
-# paper found. The losses beyond −&NoBreak;£600,000 come from one row of the script that does not sum
-# to 1. In Dong and Buxton's model the INMB at the means is {glue:text}`base`, against
+# paper found. The losses beyond −&NoBreak;£600,000 come from one row of transition
+# probabilities that does not sum to 1. In Dong and Buxton's model the INMB at the means is {glue:text}`base`, against
 # {glue:text}`coded_base` as coded, and the lowest found in the extreme ranges
 # is {glue:text}`lowest`.
 #
