@@ -37,6 +37,10 @@ MODELS: dict[str, tuple[Callable[..., Any], Figures, float, int, tuple[int, ...]
 }
 
 
+def boxes(params: Figures) -> int:
+    return sum(isinstance(each, pba.PBox) for each in params.values())
+
+
 def psa_sd(model: Callable[..., Any], params: Figures, wtp: float, strategy: int) -> float:
     """The sd of the INMB under the distributions that a report's PSA assumes."""
     assumed = {k: Assumed(v.data) if isinstance(v, pba.PBox) else v for k, v in params.items()}
@@ -62,7 +66,7 @@ def accuracy() -> Figures:
     """For each model, the answers without a budget and with each of several."""
     return {
         name: {
-            "parameters": sum(isinstance(each, pba.PBox) for each in params.values()),
+            "parameters": boxes(params),
             "psa_sd": psa_sd(model, params, wtp, strategy),
             "unlimited": answers(name, None),
             "budgets": [answers(name, runs) for runs in budgets],
@@ -103,7 +107,7 @@ def slow_report() -> Figures:
 
 def sick_sicker_report() -> Figures:
     figures = report(CASES / "sick_sicker.py", CASES / "sick_sicker.csv", 100_000)
-    return {"parameters": len(MODELS["sick_sicker"][1]), **figures}
+    return {"parameters": boxes(MODELS["sick_sicker"][1]), **figures}
 
 
 def wide_report() -> Figures:

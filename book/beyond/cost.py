@@ -11,26 +11,25 @@
 # %% [markdown]
 # # Cost and scale
 #
-# How long will a probability bounds analysis of my model take, and what can I do if that is too
-# long?
+# How many runs of my model does an analysis need, and which budget should I choose?
 #
-# A PSA runs the model once for each draw. PBA needs the smallest and the largest outcome in every
-# [box](../method/propagation.ipynb). The paper names this cost as the method's main obstacle
-# {cite:p}`iskandar2021`. Here is its knee model, which has seven p-boxes.
+# A PSA runs the model once for each draw, typically 10,000 times. Searching every distribution
+# that fits the data can take millions, and the paper names this cost as the method's
+# main obstacle {cite:p}`iskandar2021`. With `runs=`, you set the number. Here is a partitioned
+# survival model of twelve parameters, for the price of a PSA.
 
 # %% tags=["parameters"]
-slices = 4
-samples = 1024
+runs = 10_000
 seed = 0
 
 # %%
 import pba
-from pba.cases import knee
+from pba.cases import survival
 
-params = knee.parameters()
-options = {"vectorized": True, "rng": seed}
-grid = pba.propagate(knee.inmb, params, slices=slices, **options)
-grid
+params = survival.parameters()
+options = {"runs": runs, "vectorized": True, "rng": seed}
+result = pba.cea(survival.strategies, params, wtp=50_000, **options)
+result.verdict(dependence="any")
 
 # %% tags=["remove-cell"]
 import json
@@ -41,242 +40,261 @@ import pandas as pd
 from matplotlib import pyplot as plt
 
 from pba._pages import money, record, span
+from pba.runs import DIRECT, MOST_PARAMETERS
 
 pba.plot.use_style()
 bench = json.loads(Path("benchmarks.json").read_text(encoding="utf-8"))
 machine, fast, direct, peer = (bench[name] for name in ("machine", "fast", "direct", "peer"))
-by_slices = {row["slices"]: row for row in bench["slices"]}
-small, large = by_slices[4], by_slices[8]
-fifty = next(row for row in bench["parameters"] if row["parameters"] == 50)
+accuracy = bench["accuracy"]
+TITLES = {
+    "knee": "Dong and Buxton's knee model",
+    "hip": "Hip replacement",
+    "sick_sicker": "Sick-Sicker",
+    "survival": "Partitioned survival",
+}
+DEPENDENCE = {"independent": "Independent", "any": "Any dependence"}
 
 
-def table(rows, columns):
-    return pd.DataFrame(rows, columns=columns).style.hide(axis="index")
+def table(caption, rows, columns):
+    return pd.DataFrame(rows, columns=columns).style.hide(axis="index").set_caption(caption)
 
 
 def seconds(value):
     return f"{value:,.0f}" if value >= 10 else f"{value:.2f}"
 
 
+def miss(model, row, dependence):
+    """How far a budget's end of the expected INMB lies from that without a budget, at most."""
+    return abs(np.subtract(row[dependence]["ends"], model["unlimited"][dependence]["ends"])).max()
+
+
+def psa_error(model, runs):
+    return 1.96 * model["psa_sd"] / np.sqrt(runs)
+
+
+free, capped = accuracy["survival"]["unlimited"], accuracy["survival"]["budgets"][-1]
+speed_up, fewer = (direct[key] / fast[key] for key in ("seconds", "evaluations"))
 record(
-    boxes=grid.boxes,
-    evaluations=grid.evaluations,
-    per_box=grid.evaluations / grid.boxes,
+    status=result.verdict(dependence="any").status,
+    evaluations=result.evaluations,
+    survival_lead=money(-free["independent"]["outer"][1]),
+    survival_widening=money(capped["independent"]["outer"][1] - free["independent"]["outer"][1]),
+    survival_status=capped["independent"]["status"],
+    direct_from=DIRECT,
+    most_parameters=MOST_PARAMETERS,
     machine=f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}, Python "
     f"{machine['python']}, NumPy {machine['numpy']}",
+    boxes=fast["boxes"],
     fast_seconds=fast["seconds"],
     direct_boxes=direct["sampled_boxes"],
-    direct_ratio=float(f"{direct['seconds'] / fast['seconds']:.2g}"),
+    speed_up=float(f"{speed_up:.2g}"),
+    fewer=fewer,
+    batching=speed_up / fewer,
     direct_gap=f"{max(direct['most_beyond'], direct['most_short']):.0e}",
     engine_share=fast["engine_share"],
-    batch=bench["markov"]["batch"],
     microseconds=bench["markov"]["microseconds"],
     loop_microseconds=bench["markov"]["loop_microseconds"],
-    more_boxes=large["boxes"] / small["boxes"],
-    more_time=large["seconds"] / small["seconds"],
-    large_seconds=large["seconds"],
-    large_megabytes=large["megabytes"],
-    fifty_evaluations=fifty["evaluations"],
-    wave_boxes=bench["wave"]["sliced"]["boxes"],
-    wave_evaluations=bench["wave"]["sliced"]["evaluations"],
-    slow_evaluations=bench["workers"]["evaluations"],
-    one_worker=bench["workers"]["one_seconds"],
-    two_workers=bench["workers"]["two_seconds"],
-    workers_agree="identical" if bench["workers"]["identical"] else "different",
     peer_version=peer["versions"]["pyuncertainnumber"],
-    peer_ratio=peer["knee"]["seconds"] / fast["seconds"],
-    peer_model_share=peer["knee"]["model_seconds"] / peer["knee"]["seconds"],
+    peer_ratio=peer["knee"]["seconds"] / peer["ours"]["knee"]["seconds"],
 )
 
 # %% [markdown]
-# Its {glue:text}`boxes:,` boxes took {glue:text}`evaluations:,` runs of the model, or
-# {glue:text}`per_box:.1f` each. Neighbouring boxes share their corners, so the default method,
-# the *fast path*, runs the model once at each corner. It then looks for signs that an extreme lies
-# somewhere else, and searches where it finds them.
+# The budget covers everything that you go on to ask of `result`: every strategy, willingness to
+# pay and table. `propagate`, `expectation` and `pinch` take `runs=` too, and `pba run` takes
+# `--runs`.
 #
-# ## How fast is it?
+# ## What a budget does
 #
-# Times and memory on this page come from one run of `make bench` in a checkout, which saves them
-# in `book/beyond/benchmarks.json`. The machine: {glue:text}`machine`. This table is for the knee
-# model at 4 slices, on one worker.
+# About three fifths of the runs teach an {term}`emulator`, a quick stand-in for each cost and
+# effect. It is a sparse polynomial, with a small neural network for kinks and steps. Its runs go
+# where the parameters usually lie, to the ends of their ranges, to the distributions that threaten
+# the {term}`verdict`, and to wherever it is most wrong. It is then frozen, and searched in the
+# model's place. The emulator only proposes, and the remaining runs attest:
+#
+# - **Each {term}`witness` is run through the model**, at all its values or at a sample of them. That
+#   corrects the {term}`attained` value, and gives it a 95% error.
+# - **Each {term}`outer bound` is widened** by the emulator's largest errors, times 2.5 to allow
+#   for those not seen. They are sought out with fresh runs, and one counts for less only if
+#   it lies so far from the means that no distribution can put much weight there.
+#
+# So every result is an estimate with an error. Where the emulator is poor, as on a large
+# threshold, the outer bound is wide and the verdict is "open". A model with its own random
+# numbers, such as a microsimulation, must fix its seed, and its noise then shows in the error.
+#
+# ## How accurate is it?
+#
+# The figures from here on come from `make bench` in a checkout, which saves them in
+# `book/beyond/benchmarks.json`. The machine: {glue:text}`machine`.
 
-# %% tags=["remove-input"]
-table(
-    [
-        (name, f"{evaluations:,}", seconds(taken))
-        for name, evaluations, taken in [
-            ("Fast path", fast["evaluations"], fast["seconds"]),
-            ("The same runs of the model alone", fast["evaluations"], fast["bare_seconds"]),
-            ('method="direct", scaled up', direct["evaluations"], direct["seconds"]),
-        ]
-    ],
-    ["Method", "Model runs", "Seconds"],
-)
-
-# %% [markdown]
-# - **The fast path** is the quickest of five runs. A clock inside the model shows that
-#   {glue:text}`engine_share:.0%` of that time is spent outside it. Replaying the same batches
-#   through the model alone gives the second row, the limit for this number of runs. The rows
-#   differ by more than that share, because the model is quicker in a replay, where it reuses its
-#   memory.
-# - **`method="direct"`** is the paper's algorithm: DIRECT-L twice in every box, one model run at
-#   a time. We add a local polish, without which it stops short of the corners. It was timed on
-#   {glue:text}`direct_boxes` boxes chosen at random and scaled up to all of them, which makes the
-#   fast path about {glue:text}`direct_ratio:,.0f` times as fast. In those boxes the two methods differ
-#   by at most {glue:text}`direct_gap` of the outcome's range.
-# - **The model** is built on `pba.markov` and takes arrays (`vectorized=True`). In a batch of
-#   {glue:text}`batch:,`, one run takes {glue:text}`microseconds:.1f` microseconds. A plain batched
-#   loop over the cycles, in the faster of two array layouts, takes
-#   {glue:text}`loop_microseconds:.1f`. If your own model is slow, make it take arrays first.
-#
-# ## How does the cost grow?
-#
-# A grid has (slices)<sup>parameters</sup> boxes. From 4 slices to 8 the knee model has
-# {glue:text}`more_boxes:,.0f` times the boxes and takes {glue:text}`more_time:,.0f` times as long:
-# {glue:text}`large_seconds:,.0f` seconds, in {glue:text}`large_megabytes:,.0f` MB.
-
-# %% mystnb={"figure": {"caption": "Time and peak memory for the knee model, with the number of slices beside each point. Each point is one run in a new process, and its memory includes Python and the libraries. Compare them with the dashed lines, which grow in proportion to the boxes from 4 slices.", "name": "fig-cost-growth"}, "image": {"alt": "Two log-log plots against the number of boxes, for 3 to 8 slices: seconds on the left and megabytes on the right, each with a dashed line of proportional growth."}} tags=["hide-input"]
-counts = np.array([row["boxes"] for row in bench["slices"]])
-_, panels = plt.subplots(1, 2, figsize=(7, 3.2))
-for ax, key, label in zip(
-    panels, ["seconds", "megabytes"], ["Time (s)", "Peak memory (MB)"], strict=True
-):
-    values = np.array([row[key] for row in bench["slices"]])
-    ax.loglog(counts, values, "o-")
-    ax.set(xlabel="Boxes", ylabel=label, xlim=(1e3, 5e6))
+# %% mystnb={"figure": {"caption": "How far an end of the expected INMB on a budget lies from the end found without one, at most. The dashed line is the 95% Monte Carlo error of a PSA with as many runs, which estimates one expectation under one distribution. Each point is one analysis, with the default seed.", "name": "fig-cost-error"}, "image": {"alt": "Two log-log plots of error against the budget of runs, for Sick-Sicker and for the partitioned survival model. Each has a line for independent parameters, a line for any dependence, and a dashed line for a PSA."}} tags=["hide-input"]
+figure, panels = plt.subplots(1, 2, figsize=(7, 3.4))
+for ax, name, unit in zip(panels, ["sick_sicker", "survival"], "$£", strict=True):
+    model = accuracy[name]
+    budgets = [row["runs"] for row in model["budgets"]]
+    for (dependence, label), style in zip(DEPENDENCE.items(), ["o-", "s-"], strict=True):
+        misses = [miss(model, row, dependence) for row in model["budgets"]]
+        ax.loglog(budgets, misses, style, label=label)
+    ax.loglog(budgets, psa_error(model, budgets), "--", color=pba.plot.COLORS[-1], label="PSA")
+    ax.set(title=TITLES[name], xlabel="Budget (runs)", ylabel=f"Error in expected INMB ({unit})")
+    ax.set_xticks(budgets)
     ax.set_ylim(
-        10 ** np.floor(np.log10(values.min() / 1.2)), 10 ** np.ceil(np.log10(values.max() * 1.1))
+        10 ** np.floor(np.log10(ax.get_ylim()[0])), 10 ** np.ceil(np.log10(ax.get_ylim()[1]))
     )
-    ax.loglog(counts[1:], small[key] * counts[1:] / small["boxes"], "--", color=pba.plot.COLORS[-1])
-    for n, x, y in zip(by_slices, counts, values, strict=True):
-        ax.annotate(n, (x, y), xytext=(4, -12), textcoords="offset points")
-    ax.set_xticks([1e4, 1e6])
-    ax.tick_params(which="minor", labelleft=False)
+    ax.tick_params(which="minor", labelleft=False, labelbottom=False)
     pba.plot.separators(ax, "xy")
+figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+# %% tags=["remove-input"]
+rows = []
+for name, model in accuracy.items():
+    row, unit = model["budgets"][-1], "$" if name == "sick_sicker" else "£"
+    for dependence, label in DEPENDENCE.items():
+        amounts = (
+            miss(model, row, dependence),
+            row[dependence]["error"],
+            psa_error(model, row["runs"]),
+        )
+        verdicts = f"{row[dependence]['status']} / {model['unlimited'][dependence]['status']}"
+        rows.append((TITLES[name], label, verdicts, *(money(each, unit) for each in amounts)))
+table(
+    f"A budget of {row['runs']:,} runs beside no budget. Errors are in the ends of the expected "
+    "INMB: of strategy B for Sick-Sicker, and otherwise of the new treatment.",
+    rows,
+    ["Model", "Assuming", "Verdict with / without", "Actual error", "Stated error", "PSA's error"],
+)
 
 # %% [markdown]
-# No computer can hold the grid of a model with 50 parameters, and a grid of more than 50 million
-# boxes is refused at once. `samples=` draws boxes at random instead, as a PSA draws points. Its
-# cost grows gently with the parameters. The model here rises or falls steadily in each of them,
-# and is itself almost free, so the times (the quickest of three) are those of the method.
+# The stated error is cautious, because it must also allow for a more extreme distribution that the
+# emulator hid. Smooth models are the easy ones. The survival model has a kink, where
+# progression-free survival meets overall survival, and is the hardest of the four. Its outer bound
+# for independent parameters shows a lead of {glue:text}`survival_lead` without a budget. On this
+# one the bound is {glue:text}`survival_widening` wider, so the verdict is
+# {glue:text}`survival_status`.
+#
+# ## Which budget?
+#
+# - **Let `pba run` choose.** It times the model and picks one of a few fixed budgets, to finish in
+#   about two minutes where it can, and never fewer than 10,000 runs. It prints its choice, and
+#   `--runs` with that number repeats the result exactly.
+# - **Start with 10,000** for a model that takes a millisecond or more. For a smooth model of two or
+#   three parameters, 2,000 are enough. The least accepted is 50 for each parameter, and 200 in all,
+#   beside the trial runs of `pba run`.
+# - **Raise it, up to 100,000, if the verdict is open** and the error is what keeps it so. An
+#   emulator is never given more runs than that.
+# - **From {glue:text}`direct_from:,` up, the model itself is searched**, and an emulator takes over
+#   only if the runs are about to give out. Choose this, or no budget, for a model that takes arrays
+#   or that has a large threshold.
+#
+# An analysis takes at most {glue:text}`most_parameters` uncertain parameters, and refuses more at
+# once.
 
 # %% tags=["remove-input"]
+REPORTS = {
+    "slow_report": f"A cohort in plain loops, {bench['slow_report']['milliseconds']:.1f} ms a run",
+    "sick_sicker_report": "Sick-Sicker, on arrays",
+    "wide_report": "A sum over 33 events, on arrays",
+}
 table(
+    "Whole reports by pba run with its default options, on one worker.",
     [
         (
-            row["parameters"],
-            f"{row['boxes']:,}",
-            f"{row['evaluations']:,}",
-            f"{row['evaluations'] / row['boxes']:.0f}",
-            f"{row['seconds']:.2f}",
+            title,
+            *(
+                f"{bench[name][key]:,.0f}"
+                for key in ("parameters", "budget", "evaluations", "seconds", "megabytes")
+            ),
         )
-        for row in bench["parameters"]
+        for name, title in REPORTS.items()
     ],
-    ["Parameters", "Sampled boxes", "Model runs", "Runs per box", "Seconds"],
+    ["Model", "P-boxes", "Budget chosen", "Runs made", "Seconds", "Memory (MB)"],
 )
 
 # %% [markdown]
-# A model whose extremes lie inside its boxes costs far more, because the boxes must be searched:
-# the [second model below](#beside-the-peer), with two parameters, takes
-# {glue:text}`wave_evaluations:,` runs for {glue:text}`wave_boxes` boxes. `result.searched` says how
-# many boxes were searched. In a large sample with more than eight p-boxes, the search covers only the
-# parameters in which the outcome changes direction, unless a full search of some boxes finds more.
-#
-# ## Slices or samples?
-#
-# Here is the knee model's incremental net monetary benefit (INMB) both ways.
-
-# %%
-sampled = pba.propagate(knee.inmb, params, samples=samples, **options)
-
-# %% tags=["remove-input"]
-coarse = pba.propagate(knee.inmb, params, slices=2, **options)
-table(
-    [
-        (
-            name,
-            f"{out.evaluations:,}",
-            span(out.mean()),
-            f"±£{out.sampling_error:,.2f}" if out.estimated else "none",
-        )
-        for name, out in {
-            "slices=2": coarse,
-            f"slices={slices}": grid,
-            f"samples={samples}": sampled,
-        }.items()
-    ],
-    ["Option", "Model runs", "Mean INMB", "Sampling error"],
-)
-
-# %% tags=["remove-cell"]
-record(
-    grid_mean=list(grid.mean()),
-    sampled_mean=list(sampled.mean()),
-    sampled_support=list(sampled.support()),
-)
-
-# %% [markdown]
-# Slicing rounds every p-box outwards, so a grid errs on the wide side, and doubling the slices
-# never widens it. A sample has no such margin. It estimates what infinitely many slices would
-# give, and can err on either side: `sampling_error` is half the width of a 95% confidence
-# interval for each end of the mean, from 16 independent scrambles of Sobol points. Both search
-# the parameters' whole ranges for the smallest and largest outcome.
-#
-# - **Use `slices=`** for a few p-boxes, or when you must err on the safe side. Double the slices
-#   until the conclusion stops changing. Spend them where they matter: in the knee model,
-#   `slices={"rr": 32}` cuts the treatment effect finely and leaves the other six at their default.
-# - **Use `samples=`** for more than about seven p-boxes, or when the grid that you can afford is
-#   too coarse. Raise it until the sampling error is small beside the decision.
-# - **Give neither**, and you get a grid of up to 20,000 boxes if that allows 4 slices a side, and
-#   otherwise 1,024 samples. The result says which.
-#
-# ## More cores, or a cluster
-#
-# `n_jobs=` spreads the model's runs over processes, through joblib. Lambdas and functions defined
-# in a notebook work, and Ctrl-C stops the workers too. On a slow model in plain Python,
-# {glue:text}`slow_evaluations:,` runs took {glue:text}`one_worker:.1f` seconds on one worker and
-# {glue:text}`two_workers:.1f` on two, start-up included, with {glue:text}`workers_agree` results.
-# A model as quick as the knee's gains little.
-#
-# For a cluster, install the `dask` extra and wrap the same call. Every worker needs `pba` and
-# whatever your model imports.
+# If a slow model is still too slow, make it take arrays, or share its runs among processes with
+# `n_jobs=` or `--jobs`. The results are identical. For a cluster, install the `dask` extra and wrap
+# the same call. Every worker needs `pba` and whatever your model imports.
 #
 # ```python
 # import joblib
 # from dask.distributed import Client
 #
 # with Client(scheduler_address), joblib.parallel_config(backend="dask"):
-#     result = pba.propagate(model, params, samples=4096, n_jobs=-1)
+#     result = pba.propagate(model, params, runs=10_000, n_jobs=-1)
 # ```
 #
 # If a worker dies, Dask gives its work to another. We test that on two worker processes on one
 # machine, and have not tried a cluster of several machines.
 #
+# ## Slices or samples?
+#
+# The outcome's p-box has a second setting, the number of {term}`boxes <box>`. A grid has
+# (slices)<sup>parameters</sup> of them, and one of over 50 million is refused.
+#
+# - **`slices=`** rounds every p-box outwards, so a grid errs on the wide side, and doubling the
+#   slices never widens it. Use it for a few p-boxes, and spend it where it matters:
+#   `slices={"rr": 32}` cuts one parameter finely and leaves the others at their default.
+# - **`samples=`** draws boxes as a PSA draws points, and estimates what infinitely many slices
+#   would give. Use it for more than about seven p-boxes. `sampling_error` is half the width of a
+#   95% confidence interval for each end of the mean.
+# - **With neither**, you get a grid of up to 20,000 boxes if that allows 4 slices a side, and
+#   otherwise 1,024 samples. The result says which.
+#
+# ## Beside the paper's algorithm
+#
+# The paper runs the optimiser DIRECT-L twice in every box, one run of the model at a time.
+# `method="direct"` does that, with a local polish, without which it stops short of the corners.
+
+# %% tags=["remove-input"]
+table(
+    "The p-box of the INMB in Dong and Buxton's knee model, at 4 slices, with no budget.",
+    [
+        (name, f"{row['evaluations']:,}", seconds(row["seconds"]))
+        for name, row in [
+            ("The paper's algorithm, scaled up", direct),
+            ("The default search", fast),
+        ]
+    ],
+    ["Method", "Runs", "Seconds"],
+)
+
+# %% [markdown]
+# On Dong and Buxton's knee model the default search is about {glue:text}`speed_up:,.0f` times as
+# fast, for two separate reasons.
+#
+# - **It makes {glue:text}`fewer:,.0f` times fewer runs**, because neighbouring boxes share their
+#   corners and only doubtful boxes are searched. A model in plain loops gets this gain alone.
+# - **Batches make each run {glue:text}`batching:,.0f` times cheaper**, for a model that takes
+#   arrays (`vectorized=True`). Built on `pba.markov`, this one takes
+#   {glue:text}`microseconds:.1f` microseconds a run, against {glue:text}`loop_microseconds:.1f` for
+#   a plain loop over the cycles on the same arrays.
+#
+# The paper's algorithm was timed on {glue:text}`direct_boxes` of the {glue:text}`boxes:,` boxes,
+# chosen at random. There the two methods differ by at most {glue:text}`direct_gap` of the outcome's
+# range. The default search is the quickest of five runs, and spends
+# {glue:text}`engine_share:.0%` of its time outside the model.
+#
 # (beside-the-peer)=
 # ## Beside pyuncertainnumber
 #
 # The nearest Python package is `pyuncertainnumber`, a much broader library for computing with
-# uncertain numbers. `make bench` gives version {glue:text}`peer_version` the same vectorised
-# models and data, in an environment of its own, and times one call of its `slicing` function;
-# our own times are the quickest of up to five.
-# The second model is $(x - 0.3)^2 + \sin 5y$, with $x$ and $y$ between 0 and 1 and means of 0.4.
-# Its true range is −1 to 1.49.
+# uncertain numbers. `python make.py bench peer` gives version {glue:text}`peer_version` the same
+# vectorised models and data, and times one call of its `slicing` function. Our own times are the
+# quickest of up to five.
 
 
 # %% tags=["remove-input"]
-def compared(title, runs, show):
+def compared(caption, runs, show):
     rows = [
         (name, seconds(run["seconds"]), span(run["support"], show), span(run["mean"], show))
         for name, run in runs.items()
     ]
-    return table(rows, [title, "Seconds", "Range", "Mean"])
+    return table(caption, rows, ["Method", "Seconds", "Range", "Mean"])
 
 
 compared(
-    "Knee model",
+    "The INMB in Dong and Buxton's knee model.",
     {
-        "pba, 4 slices": fast,
-        "pba, sampled": bench["sampled"],
+        "pba, 4 slices": peer["ours"]["knee"],
+        "pba, sampled": peer["ours"]["knee_sampled"],
         "Peer, 4 slices, endpoints": peer["knee"],
     },
     money,
@@ -284,10 +302,10 @@ compared(
 
 # %% tags=["remove-input"]
 compared(
-    "Second model",
+    "(x − 0.3)² + sin 5y, with x and y from 0 to 1 and means of 0.4. Its true range is −1 to 1.49.",
     {
-        "pba, 10 slices": bench["wave"]["sliced"],
-        "pba, sampled": bench["wave"]["sampled"],
+        "pba, 10 slices": peer["ours"]["sliced"],
+        "pba, sampled": peer["ours"]["sampled"],
         "Peer, 10 slices, endpoints": peer["wave_endpoints"],
         "Peer, 10 slices, 10 subintervals": peer["wave_subintervals"],
     },
@@ -295,12 +313,9 @@ compared(
 )
 
 # %% [markdown]
-# On the knee model the fast path is {glue:text}`peer_ratio:,.0f` times as fast. The peer runs the
-# model at every corner of every box, which takes {glue:text}`peer_model_share:.0%` of its time.
-#
-# The bounds differ for two reasons. This version of `slicing` cuts each p-box at evenly spaced
-# probabilities, without rounding outwards. Its mean is therefore an approximation to set beside
-# our sampled one, and not an outer bound. And its `endpoints` strategy is meant for monotone
+# On Dong and Buxton's knee model `pba` is {glue:text}`peer_ratio:,.0f` times as fast. The bounds
+# differ for two reasons. This version of `slicing` does not round outwards, so its mean is an
+# approximation to set beside our sampled one. And its `endpoints` strategy is meant for monotone
 # models; for others it offers subintervals, shown here, and optimisers, which we did not time. It
 # can also do interval arithmetic on a model written for that, which encloses each box's extremes
 # with no search. `pba` cannot.
@@ -324,13 +339,14 @@ share = pba.pbox(min=0, max=1, mean=0.5)
 largest = {}
 for window in (0.1, 0.03, 0.01, 0.001):
     inputs = {"uptake": share, "adherence": share, "window": window}
-    result = pba.propagate(benefit, inputs, slices=2, **options)
+    result = pba.propagate(benefit, inputs, slices=2, vectorized=True, rng=seed)
     largest[window] = result.support().upper
 
 # %% tags=["remove-input"]
 true = {window: 1000 * (0.62 + 0.37 + window) + 3000 for window in largest}
 missed = [window for window in largest if largest[window] < true[window] - 1]
 table(
+    "The largest benefit that the search finds, as the window for the rebate narrows.",
     [
         (
             f"{window:g}",
@@ -351,7 +367,7 @@ record(largest=largest, missed=len(missed), windows=len(largest))
 # narrowest window covers a millionth of the domain, and the model outside it gives no hint. No
 # method that only runs the model, DIRECT-L included, can rule such a thing out, and with more
 # parameters a wider feature can hide. So "outer bound" here always means: provided that the search
-# found each box's extremes.
+# found each box's extremes. A budget has fewer runs with which to see, so it can miss a wider one.
 #
 # The tests hold the search to a millionth of the outcome's range on models with interior optima,
 # several optima, kinks, steps, plateaus and ripples, in one to six dimensions. For your own model:
@@ -360,12 +376,10 @@ record(largest=largest, missed=len(missed), windows=len(largest))
 # - Repeat the analysis with another `rng=`. On a grid with no distributions, the bounds should not
 #   move.
 # - Read `argmin` and `argmax`, the inputs behind the two extremes, and ask if they make sense.
-# - Heed a `SearchWarning`: a search ran out of `budget=`. A model with random numbers inside, such
-#   as a microsimulation, must fix its own seed.
+# - Heed a `SearchWarning`.
 #
 # ## The answer
 #
-# For a cohort model that takes arrays and is monotone in each parameter, PBA is quick: the knee
-# model takes {glue:text}`fast_seconds:.1f` seconds. Beyond about seven p-boxes, sample the boxes; a
-# monotone model with 50 took {glue:text}`fifty_evaluations:,` runs. For a slow model, multiply
-# such a count by the time of one run. At best, that divides by your workers.
+# About as many runs as a PSA. With 10,000 runs, the expected INMB of each model here is found about as
+# accurately as a PSA finds its mean, and the result states its error. Give more only if the budget
+# leaves the verdict open, or if the model is so quick that it can be searched itself.
