@@ -1,6 +1,7 @@
 """Seeded random models, and searches of their distributions that share no code with the package.
 
-`python tests/random_models.py FIRST LAST` checks a run of seeds and prints the tally.
+`python tests/random_models.py FIRST LAST [RUNS]` checks a run of seeds and prints the tally. With
+RUNS, it checks the answers on that budget too.
 """
 
 import itertools
@@ -172,23 +173,43 @@ def refutations(outer, verdict, attained):
     return [name for name, wrong in checks.items() if wrong]
 
 
-def main(first, last):
+def answers(each, runs=None):
+    """By dependence, the expected INMB and the verdict."""
+    result = pba.cea(each.strategies, each.params, wtp=1, runs=runs, vectorized=True)
+    for dependence, part in (("independent", "expected_inmb"), ("any", "expected_inmb_any")):
+        yield dependence, getattr(result, part)["New"], result.verdict(dependence=dependence)
+
+
+def budget_marks(found, verdict, ends):
+    """How an answer on a budget compares with the widest `ends` that the model itself attained."""
+    covered = abs(np.subtract([*found], ends)).max() <= found.error + 1e-6 * np.ptp(ends) + 1e-6
+    return [
+        verdict.status,
+        *refutations(found.outer, verdict, ends),
+        *["not covered"] * (not covered),
+    ]
+
+
+def main(first, last, runs=None):
     tally = Counter()
     for seed in range(first, last):
         each = case(seed)
-        result = pba.cea(each.strategies, each.params, wtp=1, vectorized=True)
-        for dependence in ("independent", "any"):
-            found = (result.expected_inmb_any if dependence == "any" else result.expected_inmb)[
-                "New"
-            ]
-            verdict, attained = result.verdict(dependence=dependence), brute_force(each, dependence)
+        budgeted = answers(each, runs)
+        for dependence, found, verdict in answers(each):
+            attained = brute_force(each, dependence)
             width = max(found.upper - found.lower, 1e-6)
             short = max(found.lower - attained[0], attained[1] - found.upper) / width
             marks = [verdict.status, *refutations(found.outer, verdict, attained)]
             marks += ["attained ends beaten by over 0.25% of the width"] * bool(short > 0.0025)
+            if runs:
+                ends = min(found.lower, attained[0]), max(found.upper, attained[1])
+                marks += [f"on a budget: {m}" for m in budget_marks(*next(budgeted)[1:], ends)]
             tally.update((dependence, mark) for mark in marks)
             loose = (found.outer.upper - found.outer.lower) / width
-            print(seed, each.kind, len(each.data), dependence, f"{short:+.4f} {loose:.4f}", *marks)
+            figures = f"{short:+.4f} {loose:.4f}"
+            print(
+                seed, each.kind, len(each.data), dependence, figures, ", ".join(marks), flush=True
+            )
     for (dependence, mark), count in sorted(tally.items()):
         print(f"{dependence}: {mark}: {count} of {last - first}")
 

@@ -250,6 +250,14 @@ def test_brute_force_refutes_no_random_model(seed, dependence):
     assert checked(seed, dependence) == []
 
 
+@pytest.mark.parametrize("seed", [1, 3])
+def test_brute_force_refutes_no_random_model_on_a_budget(seed):
+    case = random_models.case(seed)
+    for dependence, found, verdict in random_models.answers(case, runs=1000):
+        attained = random_models.brute_force(case, dependence)
+        assert random_models.refutations(found.outer, verdict, attained) == []
+
+
 def test_brute_force_refutes_a_dual_that_was_not_searched(monkeypatch):
     monkeypatch.setattr("pba.moments._pricing.Columns.feasible", lambda _, dual: dual)
     monkeypatch.setattr("pba.moments._dual.Dual.solve", lambda *_: None)
