@@ -55,7 +55,7 @@ caption::before, figcaption::before { font-weight: 600; color: #1c1c1c; }
 @media print {
   html { font-size: 10pt; print-color-adjust: exact; }
   body { font-size: 10pt; line-height: 1.4; max-width: none; padding: 0; }
-  h2, h3, h2 + p, h3 + p, caption { break-after: avoid; }
+  h2, h3, h2 + p, h3 + p, caption, thead, tr:first-child { break-after: avoid; }
   h2 { margin-top: 1.6rem; }
   tr, li, .short, .answer, .warning, .paste { break-inside: avoid; }
   .table { overflow: visible; }

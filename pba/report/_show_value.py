@@ -79,7 +79,7 @@ def _with_uncertainty(results: Results) -> Iterator[str]:
     if boxes:
         text = (
             "Acceptability. The curve of every distribution that fits lies in the band, each of "
-            f"whose edges is {status(results)}. The PSA's curve is one of them. A notch at the "
+            f"whose edges is {status(results)}. The PSA's curve is one of them. Any notch at the "
             "dotted line is no feature of the model: a closer bound was worked out there."
         )
     yield figure(
