@@ -26,6 +26,9 @@ _SHARES = (0.7, 0.4, 1)
 #: Prices first stay within this many spreads of the best. If that holds the programme back, the
 #: limit grows: by the first factor after a gain, and else by the second.
 _RADIUS, _GROWTH = 3, (3, 1.3)
+#: A product is scaled down to this many times a point's rarity. One of six factors can reach 1e10,
+#: and the programme's rounding of its price would then cost more than all the prices gain.
+_LARGEST = 30
 
 
 class Dual:
@@ -48,6 +51,8 @@ class Dual:
     ) -> None:
         self.space, self._objective, self._products, self._rng = space, objective, products, rng
         self._effort = effort
+        sizes = abs(products.features(space, pool[0])) / space.rarity(pool[0])
+        self._units = np.maximum(sizes.max(axis=1, keepdims=True) / _LARGEST, 1)
         self.known = known = self._columns(*pool)
         sides = [block.one_sided for block in space.blocks]
         last = np.ones(len(products.envelopes) + 1, bool)  # The very last is the rarity.
@@ -75,7 +80,7 @@ class Dual:
         space, objective = self.space, self._objective
         blocks = zip(space.blocks, space.parts, strict=True)
         features = [block.features(points[:, part]) for block, part in blocks]
-        features.append(self._products.features(space, points))
+        features.append(self._products.features(space, points) / self._units)
         values = space.average(objective.values(outcomes))
         rarity = space.rarity(points)
         features.append(rarity - RARITY)

@@ -117,9 +117,9 @@ def test_the_knee_decision_three_ways():
     assert page["extreme_sliced"] == pennies([-165.58, 4237.36])
     assert_two_sides([*page["sharp"], *page["outer"]], PUBLISHED, 1.5)
     assert page["extreme_sharp"] == pytest.approx(EXTREME, abs=0.1)
-    # Dependent parameters attain 962.20 and 1,220.39, so a bound that uses independence is closer.
+    # Dependent parameters attain 962.20 and 1,220.39, and independence must gain most of that.
     lower, upper = page["extreme_outer"]
-    assert 962.20 < lower <= EXTREME[0] and EXTREME[1] - 0.005 <= upper < 1220.39
+    assert 1020 < lower <= EXTREME[0] and EXTREME[1] - 0.005 <= upper < 1070
     assert (page["sliced_low"], page["sliced_high"]) == ("−£54", "£2,317")
     assert (page["outer_low"], page["outer_high"]) == tuple(f"£{x:,.0f}" for x in page["outer"])
 
