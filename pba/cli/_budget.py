@@ -3,7 +3,6 @@
 import contextlib
 import os
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,8 @@ import click
 import joblib
 
 from pba.bounds import Inputs
-from pba.moments import Problem
 from pba.report import TRIAL_RUNS, UserModel, files_of, seconds_per_run
-from pba.runs import (
-    DIRECT,
-    ModelError,
-    SavedRuns,
-    Session,
-    check_budget,
-    duration,
-    least_runs,
-    runner,
-)
+from pba.runs import DIRECT, SavedRuns, Session, check_budget, duration, least_runs
 
 #: The budgets to choose from, each with the seconds that its runs may take. One that goes to an
 #: emulator is nearly all spent, and the searches come on top. A larger one is only a cap.
@@ -74,18 +63,6 @@ def _timed(user: UserModel, inputs: Inputs, workers: int) -> float:
     return seconds
 
 
-def _absurdity(user: UserModel, inputs: Inputs, seed: int, paired: bool) -> str:
-    """The analysis's warning that the ranges take the model where it means nothing, if it will
-    give one. No search settles on such a model, so it would spend any budget."""
-    model = runner(user.parts if paired else user, inputs, vectorized=user.vectorized)
-    with (
-        warnings.catch_warnings(record=True, action="always") as found,
-        contextlib.suppress(ModelError),  # The analysis says more of that.
-    ):
-        _ = Problem(model, seed).parameters
-    return next((text for each in found if "absurdly" in (text := str(each.message))), "")
-
-
 def find_saved(out: Path, user: UserModel, table: Path, options: dict[str, Any]) -> SavedRuns:
     """The runs that this command made before, if it was stopped."""
     labels = ("jobs", "currency", "effect")  # These change no run.
@@ -104,11 +81,8 @@ def settle(
     options: dict[str, Any],
     saved: SavedRuns,
     say: Callable[[str], None],
-    *,
-    paired: bool,
 ) -> dict[str, Any]:
-    """Decide the budget, tell the user of it, and return the settings that record it. `paired`
-    says whether the model returns costs and effects."""
+    """Decide the budget, tell the user of it, and return the settings that record it."""
     if saved.outdated:
         say("Starting afresh: the saved runs are of another model, table or command")
     if saved.count:
@@ -119,14 +93,6 @@ def settle(
             workers = joblib.effective_n_jobs(options["jobs"])
             seconds = saved.notes["seconds"] = _timed(user, inputs, workers)
         runs = choose(seconds, inputs) if chosen else None
-        if (
-            runs
-            and runs >= DIRECT
-            and (warning := _absurdity(user, inputs, options["seed"], paired))
-        ):
-            click.echo(f"Warning: {warning}.", err=True)
-            say(f"So the least budget is used. If those inputs can occur, pass --runs {runs}")
-            runs, chosen = choose(float("inf"), inputs), False
         _advise(user, runs, seconds if inputs.uncertain else 0, options["jobs"])
     if runs is not None:
         how = "with an emulator" if runs < DIRECT else "with no emulator while they last"

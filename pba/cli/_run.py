@@ -165,7 +165,7 @@ def run(model: str, table: Path, out: Path, **options: Any) -> None:
     settings: dict[str, Any] = files | dict(sorted(options.items()), vectorized=user.vectorized)
     with _failures(), tempfile.TemporaryDirectory() as made:
         say(f"Calling the model {'in batches' if user.vectorized else 'one run at a time'}")
-        settings |= _budget.settle(user, inputs, options, saved, say, paired=bool(names))
+        settings |= _budget.settle(user, inputs, options, saved, say)
         with _budget.saving(saved, settings["runs"], say):
             text = analyse(user, inputs, base, settings, say, table=params, announce=click.echo)
             say("Writing the report")

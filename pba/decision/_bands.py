@@ -1,19 +1,23 @@
 """What the boxes say about strategies: p-boxes, acceptability, the plane and a bound on loss."""
 
 import itertools
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from pba._checks import Array
 from pba.bounds import Group, Inputs
 from pba.decision._comparison import Comparison, chord
-from pba.propagation import Design, Outcome, extremes, outcome, widened
+from pba.propagation import Design, Outcome, affordable, design, outcome, widened
 
 #: The extremes of sampled or nested boxes may fall short by this share on average, which is far
 #: below the error of sampling, or the slack of nesting.
 _PRECISION = 1e-3
 #: The same for sampled boxes of up to this many p-boxes, which are cheap to search closely.
 _FINE, _FEW = 3e-7, 8
+#: No verdict rests on the boxes, so a default grid that needs more runs than this is made coarser.
+_CEILING = 10_000_000
 
 
 def _precision(inputs: Inputs, plan: Design) -> float:
@@ -26,19 +30,26 @@ class Bands:
     """Every box's extreme differences in net benefit, at a few anchors of willingness to pay.
     Their `chord` bounds them at any other, without another run of the model."""
 
-    def __init__(self, comparison: Comparison, plan: Design) -> None:
-        self._plan, self._model = plan, comparison.model.with_draws(plan.draws)
+    def __init__(self, comparison: Comparison, resolution: tuple[Any, Any, Any]) -> None:
         self._anchors, self._n = comparison.anchors, len(comparison.names)
-        if not plan.samples:  # A grid's boxes are small enough for closer chords to show.
+        inputs, model, seed = comparison.inputs, comparison.model, comparison.seed
+        pairs = list(itertools.combinations(range(self._n), 2))
+        usual = design(inputs, *resolution, seed, repeats=len(pairs), emulated=model.emulated)
+        if not usual.samples:  # A grid's boxes are small enough for closer chords to show.
             self._anchors = sorted({*self._anchors, comparison.wtp / 2, 2 * comparison.wtp})
-        pairs = itertools.combinations(range(self._n), 2)
         self._contrasts = [(t, s, a) for s, t in pairs for a in self._anchors] or [(0, 0, 0.0)]
-        derive, precision = (
-            comparison.benefits(self._contrasts),
-            _precision(comparison.inputs, plan),
+        derive, precision = comparison.benefits(self._contrasts), partial(_precision, inputs)
+        self._plan, found = affordable(
+            model,
+            resolution,
+            seed,
+            repeats=len(pairs),
+            ceiling=_CEILING,
+            precision=precision,
+            derive=derive,
         )
-        found = extremes(self._model, plan, comparison.seed, derive=derive, precision=precision)
-        self._found = widened(self._model, plan, found, derive)
+        self._model = model.with_draws(self._plan.draws)
+        self._found = widened(self._model, self._plan, found, derive)
 
     def _least(self, s: int, t: int, wtp: float) -> Array:
         """By box, a floor on the net benefit of s less that of t."""

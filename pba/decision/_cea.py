@@ -1,7 +1,6 @@
 """Cost-effectiveness analysis, with bounds in place of a PSA's points."""
 
 import functools
-import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
@@ -65,11 +64,8 @@ class CEA:
     def __init__(self, comparison: Comparison, resolution: tuple[Any, Any, Any]) -> None:
         self._comparison, self._resolution = comparison, resolution
         self.strategies, self.wtp = comparison.names, (wtp := comparison.wtp)
-        pairs = math.comb(len(self.strategies), 2)
-        self._design = functools.partial(
-            design, comparison.inputs, *resolution, comparison.seed, repeats=pairs
-        )
-        self._design(emulated=True)  # Bad options are refused now, not when boxes are first wanted.
+        # Bad options are refused now, not when boxes are first wanted.
+        design(comparison.inputs, *resolution, comparison.seed, emulated=True)
         self._leads = Leads(comparison)
         self._chances, self._tables = Chances(comparison, self._leads), dict[str, pd.DataFrame]()
         self.icers = icer_table(dict(zip(self.strategies, comparison.base.tolist(), strict=True)))
@@ -81,7 +77,7 @@ class CEA:
     @cached_property
     def _bands(self) -> Bands:
         self._leads.learn()
-        return Bands(self._comparison, self._design(emulated=self._comparison.model.emulated))
+        return Bands(self._comparison, self._resolution)
 
     @property
     def evaluations(self) -> int:
@@ -352,7 +348,8 @@ def cea(
         params: As in :func:`propagate`, and so are the options not listed here. Those that set
             the boxes do not touch the expectations. Every pair of strategies is compared, so the
             default sample is 1,024 boxes for two strategies, 512 for three, 256 for four and 128
-            for more. ``runs`` caps the runs for everything that is asked of the result.
+            for more. A default grid is made coarser if its search would take millions of runs.
+            ``runs`` caps the runs for everything that is asked of the result.
         wtp: The willingness to pay for a unit of effect.
     """
     wtp, inputs, start = number("wtp", wtp, 0), Inputs(params), seed(rng)

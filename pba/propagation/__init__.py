@@ -1,5 +1,6 @@
 """From a model and its parameters to what is known about its outcomes."""
 
+from pba.propagation._affordable import affordable
 from pba.propagation._design import Design, design
 from pba.propagation._extremes import extremes
 from pba.propagation._propagate import Outcome, outcome, propagate, widened
@@ -10,6 +11,7 @@ __all__ = [
     "Design",
     "Outcome",
     "Sample",
+    "affordable",
     "design",
     "extremes",
     "outcome",

@@ -60,9 +60,10 @@ def design(
     *,
     repeats: int = 1,
     emulated: bool = False,
+    most: int = _DEFAULT_BOXES,
 ) -> Design:
     """The boxes that the options ask for. Without `slices` and `samples`, a sensible choice, in
-    which a sample is smaller if the work on it `repeats` many times."""
+    which a grid has at `most` so many, and a sample is smaller if the work on it `repeats`."""
     if samples is not None and slices is not None:
         raise ValueError(f"give slices or samples, not both; got {slices=} and {samples=}")
     if draws is not None and count("draws", draws, 0) and samples is not None:
@@ -80,8 +81,8 @@ def design(
     rows = 1 if draws == 0 else points * len(precise.listed.masses)
 
     grouped = len(factors) < len(inputs.boxes)
-    most, default = (_MOST_GROUPED, _DEFAULT_GROUPED) if grouped else (_MOST_BOXES, _DEFAULT_BOXES)
-    default = _DEFAULT_EMULATED if emulated else default
+    limit, default = (_MOST_GROUPED, _DEFAULT_GROUPED) if grouped else (_MOST_BOXES, _DEFAULT_BOXES)
+    default = min(_DEFAULT_EMULATED if emulated else default, most)
     sliced = [names for names in factors if not all(_is_range(inputs.boxes[n]) for n in names)]
     usual = next((n for n in _DEFAULT_SLICES if n ** len(sliced) * rows <= default), None)
     if slices is None and usual is None and sliced:
@@ -91,10 +92,10 @@ def design(
         unasked = (usual or _DEFAULT_SLICES[-1]) if names in sliced else 1
         counts[names] = max((asked[name] for name in names if name in asked), default=unasked)
     size = math.prod(counts.values()) * rows
-    if size > most:
+    if size > limit:
         raise ValueError(
             f"slices={slices} makes {size:,} boxes{f' with {rows} draws' * (rows > 1)}, and the "
-            f"most is {most:,}. Use fewer slices, or draw boxes with samples=1024"
+            f"most is {limit:,}. Use fewer slices, or draw boxes with samples=1024"
         )
     return _grid(factors, counts, precise.support(points, rng) if draws != 0 else at_means(inputs))
 

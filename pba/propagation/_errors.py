@@ -96,4 +96,4 @@ def _own_error(values: Array, replicate: Array) -> Array:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, SearchWarning, stacklevel=5)
+    warnings.warn(message, SearchWarning, stacklevel=6)

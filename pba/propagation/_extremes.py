@@ -17,8 +17,14 @@ from pba.search import Boxes, Listed, Record, SearchWarning, solve
 BUDGET = 60_000
 #: The most coordinates that one record holds. A larger design is solved in parts.
 _HELD = 2**25
-#: The precision on an emulator, whose own error is larger.
-_EMULATED = 1e-3
+#: The precision that is enough on an emulator or a sample, whose own error is larger.
+ESTIMATED = 1e-3
+#: A stage of the search, with the rounds that it leads to, takes several times what it expects.
+_OVERRUN = 3
+
+
+class TooDear(Exception):
+    """The search would take more runs than it is allowed."""
 
 
 @dataclass
@@ -42,14 +48,17 @@ def extremes(
     budget: int = BUDGET,
     derive: Callable[[Array], Array] | None = None,
     precision: float = 0,
+    allowance: float = np.inf,
 ) -> Extremes:
     """Solve the design for the model's outcomes, or on the fast path for the columns that
-    `derive` makes of them. `precision`, as in `Record`, is for what is an estimate in any case."""
+    `derive` makes of them. `precision`, as in `Record`, is for what is an estimate in any case.
+    It raises `TooDear` before any stage that is likely to take it past `allowance` runs, and
+    if an emulator takes over from a closer search."""
     if method == "direct":
         _direct.load_nlopt()
     model.learn()
-    precision = precision or _EMULATED * model.emulated
-    solver = _Solver(model, derive or np.asarray, method, budget, precision, seed)
+    precision = max(precision, ESTIMATED * model.emulated)
+    solver = _Solver(model, derive or np.asarray, method, budget, precision, allowance, seed)
     parts = design.boxes.parts(max(_HELD // solver.point.size, 1))
     values, searched = map(np.hstack, zip(*map(solver.solve, parts), strict=True))
     if design.samples and len(design.draws) > 1 and model.inputs.boxes:
@@ -59,7 +68,7 @@ def extremes(
             f"the search ran out of budget in {solver.unfinished:,} boxes, so the bounds may be "
             f"too narrow. Check that the model is not random, or raise budget (now {budget:,})",
             SearchWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     missed = missed_by_draws(model, solver.derive, design.table, solver.point, solver.rng)
     return Extremes(values, solver.least, solver.point, searched, missed=missed)
@@ -75,16 +84,25 @@ class _Solver:
         method: str,
         budget: int,
         precision: float,
+        allowance: float,
         seed: int,
     ) -> None:
         self._model, self._method, self._budget, self._precision = model, method, budget, precision
+        self._last_run = model.evaluations + allowance
         self.derive, self.rng, self.unfinished = derive, np.random.default_rng(seed), 0
         self._outcomes = derive(np.zeros((1, len(model.outcomes())))).shape[1]
         self.least = np.full(2 * self._outcomes, np.inf)
         self.point = np.zeros((2 * self._outcomes, len(model.inputs.boxes) + 1))
 
     def _function(self, points: Array) -> Array:
+        if self._model.emulated and self._precision < ESTIMATED:
+            raise TooDear  # It took over midway, and an exact search would follow every ripple.
         return self.derive(self._model(points))
+
+    def _expect(self, stage: str, evaluations: float) -> None:
+        if self._model.evaluations + _OVERRUN * evaluations > self._last_run:
+            raise TooDear
+        self._model.expect(stage, evaluations)
 
     def solve(self, boxes: Boxes) -> tuple[Array, Array]:
         """The least value by objective and box, and whether each box was searched."""
@@ -93,7 +111,7 @@ class _Solver:
             unfinished = _direct.solve(record, self._model, self._budget)
             searched = np.ones(len(boxes), bool)
         else:
-            search = solve(record, self._budget, self.rng, self._model.expect)
+            search = solve(record, self._budget, self.rng, self._expect)
             unfinished, searched = search.unfinished, search.searched.max(axis=0)
         self.unfinished += unfinished.any(axis=0).sum()
         for objective, box in enumerate(record.value.argmin(axis=1)):

@@ -8,9 +8,10 @@ import numpy as np
 
 from pba._checks import Array, Seed, choice, count, seed
 from pba.bounds import Atoms, Inputs, Interval, StepBox
-from pba.propagation._design import Design, design
+from pba.propagation._affordable import affordable
+from pba.propagation._design import Design
 from pba.propagation._errors import sampling_errors
-from pba.propagation._extremes import BUDGET, Extremes, extremes
+from pba.propagation._extremes import BUDGET, Extremes
 from pba.runs import Model, runner
 
 
@@ -134,7 +135,7 @@ def propagate(
 
     Each box's extremes are searched for, not proved: a model can hide a narrow spike from any
     search. With neither ``slices`` nor ``samples``, a grid of up to 20,000 boxes is used if it has
-    at least 4 slices a side, and otherwise 1,024 samples.
+    at least 4 slices a side, and otherwise 1,024 samples. With ``runs``, the grid may be coarser.
 
     Args:
         model: A function, called by keyword, that returns a number. If it returns a dict of
@@ -172,8 +173,8 @@ def propagate(
     inputs, start = Inputs(params), seed(rng)
     options = {"vectorized": vectorized, "n_jobs": n_jobs, "progress": progress}
     run = runner(model, inputs, None, runs, seed=start, **options)
-    plan = design(inputs, slices, samples, draws, start, emulated=run.emulated)
-    run = run.with_draws(plan.draws)
     with run.running():
-        found = widened(run, plan, extremes(run, plan, start, method=method, budget=budget))
+        plan, found = affordable(run, (slices, samples, draws), start, method=method, budget=budget)
+        run = run.with_draws(plan.draws)
+        found = widened(run, plan, found)
     return run.keyed([outcome(run, plan, found, i, method) for i in range(len(run.outcomes()))])

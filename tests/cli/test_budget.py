@@ -10,8 +10,6 @@ import pytest
 import pba
 from pba.bounds import Inputs
 from pba.cli import _budget
-from pba.report import UserModel
-from pba.runs import SavedRuns
 
 TWO = Inputs(dict.fromkeys("xy", pba.pbox(min=0, max=1)))
 #: It counts its runs in a file, and sends itself a signal at the run that the environment names.
@@ -67,23 +65,6 @@ def test_the_budget_that_was_chosen_repeats_the_result(counted, monkeypatch):
     assert 3_000 < calls <= 10_000
     _, _, given = counted("--runs", "10000")
     assert (given["tables"], given["pboxes"]) == (chosen["tables"], chosen["pboxes"])
-
-
-def test_absurd_results_are_told_at_once_and_get_the_least_budget(capsys, tmp_path, monkeypatch):
-    monkeypatch.setattr(_budget, "seconds_per_run", lambda *_: 1e-6)
-    inputs = Inputs(dict.fromkeys("xy", pba.pbox(min=0, max=1, mean=0.1)))
-
-    def budget(function, paired=False):
-        user = UserModel(tmp_path / "m.py", "model", lambda: function, vectorized=True)
-        saved, options = SavedRuns(tmp_path / "runs", (), []), {"runs": None, "slices": None}
-        options |= {"jobs": 1, "seed": 0}
-        return _budget.settle(user, inputs, options, saved, print, paired=paired)["runs"]
-
-    assert budget(lambda x, y: x * y + 1) == 100_000_000
-    assert not capsys.readouterr().err
-    assert budget(lambda x, y: (1 - 2 * x - 2 * y) ** 40 + 1) == 10_000
-    assert budget(lambda x, y: {"A": (1, (1 - 2 * x - 2 * y) ** 40 + 1)}, paired=True) == 10_000
-    assert "pba.shares" in capsys.readouterr().err
 
 
 def test_a_budget_that_is_too_small_is_refused_before_any_run(run):

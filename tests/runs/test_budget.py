@@ -11,7 +11,7 @@ from scipy import optimize, stats
 import pba
 from pba.bounds import Atoms, Inputs
 from pba.cases import knee
-from pba.runs import DIRECT, MOST_PARAMETERS, least_runs, runner
+from pba.runs import DIRECT, MOST_PARAMETERS, Model, least_runs, runner
 
 UNIT = pba.pbox(min=0, max=1, mean=0.4)
 TWO = {"x": UNIT, "y": UNIT}
@@ -83,6 +83,37 @@ def test_a_large_budget_uses_the_model_until_it_is_nearly_spent():
     for _ in range(2):
         assert run.on_rows(rows)[:, 0] == pytest.approx(rows.prod(axis=1), abs=1e-9)
     assert run.emulated and run.evaluations <= DIRECT
+
+
+def ridge(x, y):
+    return -abs(x + y - 0.9) - 0.3 * (x - 0.5) ** 2
+
+
+def test_a_default_grid_is_made_coarser_only_if_the_budget_cannot_pay_for_it():
+    options = {"runs": 2 * DIRECT, "vectorized": True}
+    assert pba.propagate(lambda x, y: x * y, TWO, **options).boxes == 10_000
+    out = pba.propagate(ridge, TWO, **options)
+    assert out.boxes < 10_000 and not out.estimated and out.evaluations < 2 * DIRECT
+    assert out.mean() == pytest.approx(
+        pba.propagate(ridge, TWO, slices=round(out.boxes**0.5), vectorized=True).mean()
+    )
+    assert out.support().upper == pytest.approx(0, abs=1e-6)
+
+
+def test_an_emulator_that_takes_over_midway_costs_no_more_than_one_from_the_start(monkeypatch):
+    monkeypatch.setattr("pba.runs._model._POOL", 1000)
+    asked, on_rows = [], Model.on_rows
+
+    def counted(model, rows):
+        asked.append(len(rows))
+        return on_rows(model, rows)
+
+    monkeypatch.setattr(Model, "on_rows", counted)
+    out = pba.propagate(ridge, TWO, slices=50, runs=DIRECT, vectorized=True)
+    assert out.estimated and out.evaluations <= DIRECT and out.support().upper >= 0
+    midway = sum(asked)
+    pba.propagate(ridge, TWO, slices=50, runs=1000, vectorized=True)
+    assert midway < DIRECT + 1.5 * (sum(asked) - midway)
 
 
 def test_a_small_difference_between_large_costs_is_accurate():
