@@ -47,8 +47,9 @@ def strategies(base: dict[Any, float]) -> list[str]:
 
 
 @contextmanager
-def _collected() -> Iterator[list[str]]:
-    """Keep the text of every SearchWarning, and show other warnings as usual."""
+def _collected(first: Callable[[str], None] = lambda text: None) -> Iterator[list[str]]:
+    """Keep the text of every SearchWarning, and pass the `first` on at once. Other warnings are
+    shown as usual."""
     found: list[str] = []
     with warnings.catch_warnings(action="always", category=SearchWarning):
         show = warnings.showwarning
@@ -58,6 +59,8 @@ def _collected() -> Iterator[list[str]]:
                 show(message, category, *rest)
             elif str(message) not in found:
                 found.append(str(message))
+                if len(found) == 1:
+                    first(str(message))
 
         warnings.showwarning = keep  # type: ignore[assignment]
         yield found
@@ -275,7 +278,7 @@ def analyse(
     def tell(rung: str, row: dict[str, Any]) -> None:
         announce("Provisional. " * bool(cautions) + announcement(rung, row, settings))
 
-    with _collected() as cautions:
+    with _collected(lambda text: say(f"Warning: {text}")) as cautions:
         if len(names) > 1:
             analysis.compare(model, tell)
         else:

@@ -323,6 +323,7 @@ def test_a_search_that_did_not_finish_makes_the_answer_provisional(run):
     assert result.stdout.startswith("Provisional")
     assert pba.read_results("report").warnings == ["it ran out of budget in 3 boxes"]
     assert "Warning: it ran out of budget" in whole_text()
+    assert result.stderr.index("Warning: it ran out") < result.stderr.index("Writing the report")
 
 
 def test_of_several_strategies_each_rival_has_a_verdict(run):
