@@ -115,11 +115,11 @@ def _version(package: str) -> str:
         return "not installed"
 
 
-def _table(headings: dict[str, str], rows: list[tuple[Any, ...]]) -> str:
+def _table(caption: str, headings: dict[str, str], rows: list[tuple[Any, ...]]) -> str:
     """A Markdown table. Each heading comes with its rule, which says how it is aligned."""
     lines = [headings, headings.values(), *rows]
     cells = [[str(cell).replace("|", r"\|") for cell in line] for line in lines]
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+    return "\n".join([f"*{caption}*\n", *(f"| {' | '.join(line)} |" for line in cells)])
 
 
 def _source(origin: Origin) -> str:
@@ -140,7 +140,11 @@ def describe(stage: Path, origin: Origin, times: dict[Path, float]) -> str:
     parts = [_source(origin)]
     if stage / _SCORECARD in times and (tally := recorded(_read(stage / _SCORECARD)).get("tally")):
         rows = [*tally.items(), ("All", sum(tally.values()))]
-        parts += ["## The paper's scorecard", _table({"Verdict": ":--", "Checks": "--:"}, rows)]
+        caption = "The checks of the paper in this build, by verdict."
+        parts += [
+            "## The paper's scorecard",
+            _table(caption, {"Verdict": ":--", "Checks": "--:"}, rows),
+        ]
 
     runs: list[tuple[Any, ...]] = []
     for page, seconds in sorted(times.items()):
@@ -152,11 +156,16 @@ def describe(stage: Path, origin: Origin, times: dict[Path, float]) -> str:
         "## Notebooks",
         f"They ran side by side on {platform.system()} ({platform.machine()}), with "
         f"{joblib.cpu_count()} cores.",
-        _table({"Notebook": ":--", "Papermill parameters": ":--", "Seconds": "--:"}, runs),
+        _table(
+            "Each notebook's parameters and run time.",
+            {"Notebook": ":--", "Papermill parameters": ":--", "Seconds": "--:"},
+            runs,
+        ),
     ]
 
     versions = [("Python", platform.python_version()), *((p, _version(p)) for p in _PACKAGES)]
-    parts += ["## Versions", _table({"Software": ":--", "Version": ":--"}, versions)]
+    caption = "The software that made this build."
+    parts += ["## Versions", _table(caption, {"Software": ":--", "Version": ":--"}, versions)]
     return "\n\n".join(parts) + "\n"
 
 

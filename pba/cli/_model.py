@@ -2,6 +2,7 @@
 
 import inspect
 import numbers
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,9 +18,11 @@ from pba.rscript import RModel, ScriptError
 from pba.runs import keywords
 from pba.workbook import WorkbookModel
 
+#: Bash reads an exclamation mark in double quotes as history, and cmd.exe knows no single ones.
+_QUOTE = '"' if os.name == "nt" else "'"
 _EXAMPLES = {
-    "strategy": '--strategy "Usual care=Results!F12,Results!G12"',
-    "outcome": '--outcome "Life years=Results!H12"',
+    "strategy": f"--strategy {_QUOTE}Usual care=Results!F12,Results!G12{_QUOTE}",
+    "outcome": f"--outcome {_QUOTE}Life years=Results!H12{_QUOTE}",
 }
 #: A cell or a defined name. A sheet's name may hold a comma or an equals sign if it is quoted.
 _CELL = r"\s*((?:'(?:[^']|'')+'!)?[^,=]+?)\s*"

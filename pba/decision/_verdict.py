@@ -50,7 +50,7 @@ class Verdict:
 
     @property
     def gap(self) -> float:
-        """``attained - outer``: how much is not known about the least lead."""
+        """How much is not known about the least lead, which is ``attained - outer``."""
         return 0.0 if self.attained == self.outer else self.attained - self.outer
 
     def __repr__(self) -> str:
