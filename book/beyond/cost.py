@@ -119,7 +119,8 @@ record(
 #
 # So every result is an estimate with an error. Where the emulator is poor, as on a large
 # threshold, the outer bound is wide and the verdict is "open". A model with its own random
-# numbers, such as a microsimulation, must fix its seed, and its noise then shows in the error.
+# numbers, such as a microsimulation, must fix its seed. Its noise from run to run then shows in
+# the error, but luck that all runs share does not, so try a second seed.
 #
 # ## How accurate is it?
 #
@@ -236,7 +237,8 @@ table(
 #   would give. Use it for more than about seven p-boxes. `sampling_error` is half the width of a
 #   95% confidence interval for each end of the mean.
 # - **With neither**, you get a grid of up to 20,000 boxes if that allows 4 slices a side, and
-#   otherwise 1,024 samples. The result says which.
+#   otherwise 1,024 samples. At a cap or a threshold each box can take thousands of runs. Under a
+#   budget, and in `cea`, a grid that proves too dear is then made coarser. The result says which.
 #
 # ## Beside the paper's algorithm
 #

@@ -70,7 +70,7 @@ strategies = "--strategy 'Standard=Results!B5,Results!C5' --strategy 'New=Result
 # ### 2. List the inputs
 #
 # `pba inspect` follows the formulas back from those cells, and writes a table of the constants that
-# it finds, with the labels beside them.
+# it finds, with the labels beside them. It leaves out columns that only count cycles.
 
 # %% tags=["remove-input"]
 terminal(f"pba inspect model.xlsx {strategies} --out starter.csv")
@@ -157,8 +157,9 @@ record(outer=list(inmb), outer_text=span(inmb), choice=rung["strategy"].lower(),
 # `fixed={"Settings!B2": 0}`. An error such as `#DIV/0!` does no harm in a branch that `IF` does not
 # take. If one reaches a result, the run stops, and names the cell where it began and the inputs.
 #
-# `pba` warns of an input on which no result depends, of a workbook that was saved on a random draw,
-# and of one with no stored values. A number that a macro pasted is a constant to `pba`: it will not
+# `pba` warns of an input on which no result depends, of a fixed row that replaces a formula of other
+# inputs, of a workbook that was saved on a random draw, and of one with no stored values. A number
+# that a macro pasted is a constant to `pba`: it will not
 # follow the inputs, so name the live results and not a pasted copy.
 #
 # ### What can be read
