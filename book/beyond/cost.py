@@ -144,6 +144,8 @@ for ax, name, unit in zip(panels, ["sick_sicker", "survival"], "$£", strict=Tru
     ax.tick_params(which="minor", labelleft=False, labelbottom=False)
     pba.plot.separators(ax, "xy")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+plt.show()
+
 # %% tags=["remove-input"]
 rows = []
 for name, model in accuracy.items():
