@@ -82,8 +82,7 @@ record(
     survival_status=capped["independent"]["status"],
     direct_from=DIRECT,
     most_parameters=MOST_PARAMETERS,
-    machine=f"{machine['cpu']}, {machine['cores']} cores, {machine['system']}, Python "
-    f"{machine['python']}, NumPy {machine['numpy']}",
+    **{key: machine[key] for key in ("cpu", "cores", "system", "python", "numpy")},
     boxes=fast["boxes"],
     fast_seconds=fast["seconds"],
     direct_boxes=direct["sampled_boxes"],
@@ -125,7 +124,9 @@ record(
 # ## How accurate is it?
 #
 # The figures from here on come from `make bench` in a checkout, which saves them in
-# `book/beyond/benchmarks.json`. The machine: {glue:text}`machine`.
+# `book/beyond/benchmarks.json`. They were measured on {glue:text}`cores` cores
+# ({glue:text}`cpu`), under {glue:text}`system`, with Python {glue:text}`python` and NumPy
+# {glue:text}`numpy`.
 
 # %% mystnb={"figure": {"caption": "How far an end of the expected INMB on a budget lies from the end found without one, at most. The dashed line is the 95% Monte Carlo error of a PSA with as many runs, which estimates one expectation under one distribution. Each point is one analysis, with the default seed.", "name": "fig-cost-error"}, "image": {"alt": "Two log-log plots of error against the budget of runs, for Sick-Sicker and for the partitioned survival model. Each has a line for independent parameters, a line for any dependence, and a dashed line for a PSA."}} tags=["hide-input"]
 figure, panels = plt.subplots(1, 2, figsize=(7, 3.4))
